@@ -1,0 +1,21 @@
+"""The benchmark's problem families, built from scikit-learn's data, a seed or a user's file."""
+
+from benchmark_accel.instances.constraints import consensus, constrained
+from benchmark_accel.instances.imaging import tv_deblurring, tv_denoising
+from benchmark_accel.instances.instance import Instance
+from benchmark_accel.instances.planted import simulated
+from benchmark_accel.instances.regimes import real_instance
+from benchmark_accel.instances.regression import fused_lasso, huber_tv, lasso
+
+__all__ = [
+    "Instance",
+    "consensus",
+    "constrained",
+    "fused_lasso",
+    "huber_tv",
+    "lasso",
+    "real_instance",
+    "simulated",
+    "tv_deblurring",
+    "tv_denoising",
+]

@@ -1,0 +1,57 @@
+"""Penalised regressions. `reg` is a fraction of ‖∇f(0)‖∞ and `l2` is μ_g/L_f."""
+
+from typing import Any
+
+from benchmark_accel import L1, Difference, Huber, Problem
+from benchmark_accel.instances.data_fit import DataFit
+from benchmark_accel.instances.designs import Design
+from benchmark_accel.instances.instance import Instance
+from benchmark_accel.instances.parameters import check_numbers
+
+
+def lasso(
+    design: str | Design = "diabetes-cubic",
+    reg: float = 0.01,
+    l2: float = 0.0,
+    loss: str = "squared",
+) -> Instance:
+    """LASSO; the elastic net if `l2` > 0; sparse logistic regression if `loss` is "logistic"."""
+    check_numbers(0, reg=reg)
+    fit = DataFit(design, loss)
+    return Instance(Problem(f=fit.new_f(), g=fit.penalty(reg, l2)))
+
+
+def fused_lasso(
+    design: str | Design = "diabetes-cubic",
+    reg: float = 0.005,
+    sparsity: float = 1.0,
+    l2: float = 0.0,
+    loss: str = "squared",
+) -> Instance:
+    """ℓ1 on the differences of x with weight `reg`, and on x with `sparsity` times that weight."""
+    check_numbers(0, reg=reg, sparsity=sparsity)
+    fit = DataFit(design, loss)
+    g = fit.penalty(sparsity * reg, l2)
+    return Instance(Problem(f=fit.new_f(), g=g, h=L1(reg * fit.slope), K=_differences(fit)))
+
+
+def huber_tv(
+    design: str | Design = "diabetes-cubic",
+    reg: float = 0.005,
+    delta: float = 0.1,
+    l2: float = 1e-4,
+    loss: str = "squared",
+) -> Instance:
+    """A ridge, and Huber's function of the differences with its knee at `delta`·‖∇f(0)‖∞/L_f."""
+    check_numbers(0, strict=True, reg=reg, delta=delta)
+    fit = DataFit(design, loss)
+    h = Huber(reg * fit.slope, delta * fit.length)
+    return Instance(Problem(f=fit.new_f(), g=fit.penalty(0, l2), h=h, K=_differences(fit)))
+
+
+def _differences(fit: DataFit) -> Any:
+    if fit.design.K is not None:
+        return fit.design.K
+    if fit.dim < 2:
+        raise ValueError("a penalty on differences needs at least two features")
+    return Difference(fit.dim)

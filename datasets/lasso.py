@@ -1,0 +1,21 @@
+from benchopt import BaseDataset
+
+from benchmark_accel.instances import Instance, lasso
+
+
+class Dataset(BaseDataset):
+    """LASSO, elastic net and sparse logistic regression: f + g, with no h."""
+
+    name = "lasso"
+    parameters = {
+        "design, reg, l2, loss": [
+            ("diabetes-cubic", 0.01, 0, "squared"),
+            ("breast-cancer-quadratic", 0.003, 0, "squared"),
+            ("digits-dictionary", 0.01, 1e-4, "squared"),  # more features than samples
+            ("breast-cancer", 0.01, 0, "logistic"),
+        ],
+    }
+    test_config = {"design": "diabetes"}
+
+    def get_data(self) -> dict[str, Instance]:
+        return {"instance": lasso(**self._parameters)}
