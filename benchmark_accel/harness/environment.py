@@ -1,0 +1,98 @@
+"""The conditions of a run: the thread count it is held to, and the record of where it ran."""
+
+import gc
+import json
+import os
+import platform
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numba
+from threadpoolctl import ThreadpoolController
+
+from benchmark_accel.harness.invocation import command_line
+from benchmark_accel.storage import source_digest
+
+FORMAT = 1
+CORE_PACKAGES = ("benchopt", "numba", "numpy", "scikit-learn", "scipy")
+
+# The source that this process imported, whatever is edited while it runs.
+LIBRARY_DIGEST = source_digest()
+
+
+@contextmanager
+def timing_conditions(threads: int) -> Iterator[None]:
+    """Hold BLAS, OpenMP and Numba to `threads`. Enter it after the solver's imports."""
+    numba_threads = numba.get_num_threads()
+    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    # Else a collection that walks the rows of all earlier runs could land in this one's time.
+    gc.freeze()
+    try:
+        with ThreadpoolController().limit(limits=threads):
+            yield
+    finally:
+        gc.unfreeze()
+        numba.set_num_threads(numba_threads)
+
+
+def describe_environment(modules: Iterable[str], **settings: Any) -> str:
+    """JSON for the result file. `modules` are the solver's own requirements."""
+    return json.dumps(
+        {
+            "format": FORMAT,
+            "commit": _commit(),
+            "source_digest": LIBRARY_DIGEST,
+            "packages": {"python": platform.python_version(), **package_versions(modules)},
+            "cpu": _cpu(),
+            "blas": _blas(),
+            "command": command_line(),
+            **settings,
+        }
+    )
+
+
+def package_versions(modules: Iterable[str] = ()) -> dict[str, str]:
+    """Versions of the core packages and of those installed that provide `modules`."""
+    names = set(CORE_PACKAGES)
+    for module in modules:
+        names.update(_providers().get(module.partition(".")[0], ()))
+    return {name: _version(name) for name in sorted(names)}
+
+
+_providers = cache(metadata.packages_distributions)
+_version = cache(metadata.version)
+
+
+@cache
+def _commit() -> str:
+    """The checkout's commit, or the one pip installed from; empty if neither is known."""
+    root = Path(__file__).parents[2]
+    with suppress(OSError, subprocess.CalledProcessError):
+        if (root / ".git").exists():
+            describe = ["describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            git = ["git", "--no-optional-locks", "-C", os.fspath(root), *describe]
+            return subprocess.run(git, capture_output=True, text=True, check=True).stdout.strip()
+    with suppress(metadata.PackageNotFoundError, KeyError):
+        origin = metadata.distribution("benchmark-accel").read_text("direct_url.json")
+        return json.loads(origin or "{}")["vcs_info"]["commit_id"]
+    return ""
+
+
+@cache
+def _cpu() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+@cache
+def _blas() -> str:
+    libraries = ThreadpoolController().select(user_api="blas").info()
+    return ", ".join(sorted({f"{lib['internal_api']} {lib['version']}" for lib in libraries}))

@@ -1,0 +1,70 @@
+"""The curve of a solver that cannot be watched, and so is run afresh for each point.
+
+Steps of 10% would cost ten times the budget. The effort doubles instead, and a step in which the
+error crosses a target is bisected until that time is known as well as a watched solver's.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmark_accel.harness.recorder import GROWTH, Point
+from benchmark_accel.harness.stopping import TARGETS
+
+LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE = 1e-1, 1e-15
+# The same answer from a thousand times the iterations: the library has stopped by its own rule.
+UNCHANGED_FACTOR = 1000
+
+
+class Attempt(NamedTuple):
+    point: Point
+    error: float
+
+
+def restart_points(
+    attempt: Callable[[int], Attempt], by_tolerance: bool, time_limit: float
+) -> Iterator[Point]:
+    """Points in order of effort, which is a number of iterations or 1/tolerance."""
+    low = changed = attempt(round(1 / LOOSEST_TOLERANCE) if by_tolerance else 1)
+    yield low.point
+    next_effort = _next_inverse_tolerance if by_tolerance else _next_iterations
+    finest_ratio = 2.0 if by_tolerance else GROWTH
+    while (effort := next_effort(low.point, time_limit)) > low.point.effort:
+        high = attempt(effort)
+        yield from _bisect(attempt, low, high, finest_ratio)
+        if not np.array_equal(high.point.x, low.point.x):
+            changed = high
+        elif not by_tolerance and effort >= UNCHANGED_FACTOR * changed.point.effort:
+            return
+        low = high
+
+
+def _next_iterations(point: Point, time_limit: float) -> int:
+    """Twice as many, or fewer if that would end far past the budget."""
+    factor = min(2.0, max(1.2, time_limit / point.seconds))
+    return math.ceil(factor * point.effort)
+
+
+def _next_inverse_tolerance(point: Point, time_limit: float) -> int:
+    factor = 100 if point.seconds > time_limit / 10 else 10
+    return min(factor * point.effort, round(1 / TIGHTEST_TOLERANCE))
+
+
+def _bisect(
+    attempt: Callable[[int], Attempt], low: Attempt, high: Attempt, finest_ratio: float
+) -> Iterator[Point]:
+    """The points after `low`, up to and including `high`."""
+    effort = round(math.sqrt(low.point.effort * high.point.effort))
+    if (
+        any(high.error <= target < low.error for target in TARGETS)
+        and high.point.seconds > GROWTH * low.point.seconds
+        and high.point.effort > finest_ratio * low.point.effort
+        and low.point.effort < effort < high.point.effort
+    ):
+        middle = attempt(effort)
+        yield from _bisect(attempt, low, middle, finest_ratio)
+        yield from _bisect(attempt, middle, high, finest_ratio)
+    else:
+        yield high.point

@@ -1,0 +1,33 @@
+"""Keeps a failed run out of benchopt's cache, though its curve goes into the result file.
+
+benchopt caches whatever returns a curve. So a failure leaves a random token on disk, and that
+token is part of the run's cache key from then on: the failed entry is never looked up again.
+"""
+
+import hashlib
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from benchopt.benchmark import get_running_benchmark
+
+from benchmark_accel.storage import write_text
+
+
+def retry_token(run_context: Any) -> str:
+    with suppress(OSError):
+        return _token_path(run_context).read_bytes().hex()
+    return ""
+
+
+def retry_next_time(run_context: Any) -> None:
+    with suppress(OSError):  # where no token can be written, nothing is cached either
+        write_text(_token_path(run_context), uuid.uuid4().hex)
+
+
+def _token_path(run: Any) -> Path:
+    key = repr((run.objective_name, run.dataset_name, run.solver_name, run.repetition))
+    benchmark = get_running_benchmark()
+    folder = benchmark.get_cache_location() or benchmark.benchmark_dir / "__cache__"
+    return folder / "retries" / hashlib.sha256(key.encode()).hexdigest()

@@ -1,0 +1,86 @@
+"""The one stopping rule: the objective's error, the solver's own seconds, and nothing else."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from benchopt.stopping_criterion import StoppingCriterion
+
+TARGETS = (1e-3, 1e-6, 1e-9)
+# A run must keep the last target from effort n to 1.5 n + 5: oscillating methods dip under early.
+HOLD_FACTOR, HOLD_EXTRA = 1.5, 5
+# Far above the transient rise of a primal-dual method, and still far from overflow.
+DIVERGENCE_FACTOR = 1e12
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    note: str = ""
+
+
+def accuracy_floor(row: Row) -> float:
+    """The smallest error that is both asked for and measurable."""
+    return max(TARGETS[-1], row["objective_reference_error"])
+
+
+def verdict_so_far(curve: list[Row], timeout: float, max_points: float) -> Verdict | None:
+    """Why the run must end at its last point, or None if it goes on."""
+    last = curve[-1]
+    error = last["objective_error"]
+    if not error <= DIVERGENCE_FACTOR * max(1.0, curve[0]["objective_error"]):
+        return Verdict("diverged", f"the error reached {error:.1e}")
+    arrival = _arrival(curve, timeout)
+    if arrival and last["stop_val"] >= HOLD_FACTOR * arrival["stop_val"] + HOLD_EXTRA:
+        return Verdict("converged")
+    if len(curve) > 1 and last["time"] >= timeout:
+        if arrival:
+            return Verdict("converged", "the budget ended while the accuracy was being confirmed")
+        return Verdict("timeout", f"error {error:.1e} when the budget of {timeout:g} s ended")
+    if len(curve) > max_points:
+        return Verdict("max_runs", f"error {error:.1e} after {max_points} points")
+    return None
+
+
+def verdict_on_return(curve: list[Row], timeout: float) -> Verdict:
+    """The status of a solver that stopped by itself."""
+    if _arrival(curve, timeout):
+        return Verdict("converged")
+    return Verdict("stalled", f"the solver stopped at error {curve[-1]['objective_error']:.1e}")
+
+
+def _arrival(curve: list[Row], timeout: float) -> Row | None:
+    """The first point, within the budget, after which the error stayed under the floor."""
+    arrival = None
+    for row in reversed(curve):
+        if not row["objective_error"] <= accuracy_floor(row):
+            break
+        if row["time"] <= timeout:
+            arrival = row
+    return arrival
+
+
+class AccuracyCriterion(StoppingCriterion):
+    """Applies the rule to every call of benchopt's callback. The recorder chooses when to call."""
+
+    def get_runner_instance(self, **run: Any) -> "AccuracyCriterion":
+        # benchopt writes the first solver's strategy into the instance it is handed, which here
+        # is shared by all solvers, so hand it a throwaway.
+        solver = run.pop("solver")
+        criterion = StoppingCriterion.get_runner_instance(type(self)(strategy="callback"), **run)
+        criterion.time_limit, criterion.max_points = solver._objective.limits(
+            run["timeout"], run["max_runs"]
+        )
+        criterion.measured = {}
+        criterion.verdict = None
+        return criterion
+
+    def should_stop(self, stop_val: int, objective_list: list[Row]) -> tuple[bool, str, int]:
+        row = objective_list[-1]
+        row.update(self.measured)
+        self.verdict = verdict_so_far(objective_list, self.time_limit, self.max_points)
+        if not math.isfinite(row["objective_error"]):
+            objective_list.pop()  # benchopt's plots cannot draw it; the status tells of it
+        return self.verdict is not None, "running", stop_val + 1

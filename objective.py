@@ -1,0 +1,85 @@
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.accuracy.reference import reference_optimum
+from benchmark_accel.harness.images import encode_images
+from benchmark_accel.harness.objective_base import FairObjective
+from benchmark_accel.instances import Instance
+from benchmark_accel.model.problem import Problem
+
+
+class Objective(FairObjective):
+    """Minimise f(x) + g(x) + h(Kx), with f smooth and g and h proximable.
+
+    A solver hands in x and nothing else. Its error is the larger of the relative distance of the
+    value from a reference optimum and the relative infeasibility.
+    """
+
+    name = "Three-operator splitting"
+    min_benchopt_version = "1.10"
+    requirements = ["numba", "pillow", "scikit-learn", "threadpoolctl"]
+
+    # threads: for BLAS, OpenMP and Numba, in every solver.
+    # repeat_grid: False runs the points of a step grid in the first repetition only.
+    parameters = {"threads": [1], "repeat_grid": [True]}
+    parameter_template = "threads={threads}"
+    threads: int
+
+    # Between them, a problem that each solver accepts.
+    test_config = {"dataset": {"name": ["simulated", "lasso", "tv-denoising", "constrained"]}}
+
+    def set_data(self, instance: Instance) -> None:
+        if not isinstance(self.threads, int) or self.threads < 1:
+            raise ValueError(f"threads must be a positive integer, not {self.threads!r}")
+        self._problem = instance.problem
+        self._image_shape, self._observed = instance.image_shape, instance.observed
+        self._reference = reference_optimum(self._problem)
+        self.checksum = self._problem.fingerprint()
+
+    def get_objective(self) -> dict[str, Problem]:
+        # A copy, so that no solver inherits a constant or alters the data that it is judged on.
+        return {"problem": copy.deepcopy(self._problem.fresh())}
+
+    def get_one_result(self) -> dict[str, np.ndarray]:
+        """The common start."""
+        return {"x": np.zeros(self._problem.dim)}
+
+    def evaluate_result(self, x: np.ndarray) -> dict[str, Any]:
+        x = self._as_vector(x)
+        value = infeasibility = math.inf
+        if np.isfinite(x).all():
+            value, infeasibility = self._problem.value(x), self._problem.infeasibility(x)
+        # An infeasible x can lie below the optimum, which is no nearer than above it.
+        suboptimality = abs(self._reference.suboptimality(value))
+        return {
+            "value": value,
+            "suboptimality": suboptimality,
+            "infeasibility": infeasibility,
+            "error": float(np.maximum(suboptimality, infeasibility)),  # keeps a NaN, unlike max
+            "reference_error": self._reference.error_bound,
+            "checksum": self.checksum,
+            # The harness fills in the rest from what it measured.
+            "n_grad": math.nan,
+            "n_matvec": math.nan,
+            "backend": "external",
+            "status": "running",
+            "note": "",
+            "environment": "",
+        }
+
+    def save_final_results(self, x: np.ndarray) -> dict[str, Any] | None:
+        if self._image_shape is None or self._observed is None:
+            return None
+        return encode_images(self._image_shape, self._observed, self._as_vector(x))
+
+    def _as_vector(self, x: np.ndarray) -> np.ndarray:
+        vector = np.asarray(x)
+        if vector.size != self._problem.dim or vector.dtype.kind not in "fiu":
+            raise ValueError(
+                f"a solver must return {self._problem.dim} real numbers as x, "
+                f"not {vector.size} of type {vector.dtype}"
+            )
+        return vector.astype(float, copy=False).ravel()
