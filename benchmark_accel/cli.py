@@ -1,0 +1,87 @@
+"""The command `benchmark-accel`. Each subcommand imports what it needs, so help is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        print(options.action(options))
+    except (ValueError, OSError) as error:
+        print("benchmark-accel: error:", *str(error).split(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("benchmark-accel: interrupted; the same command resumes", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _reproduce(options: argparse.Namespace) -> str:
+    from benchmark_accel.studies.reproduce import reproduce
+
+    reproduce(options.out, options.quick)
+    return f"Table 1 and the theorem checks are in {options.out}"
+
+
+def _report(options: argparse.Namespace) -> str:
+    from benchmark_accel.report import write_report
+
+    return f"Open {write_report(options.results, options.out)}"
+
+
+def _speed(options: argparse.Namespace) -> str:
+    from benchmark_accel.studies.speed import measure_speed
+
+    measure_speed(options.out, options.quick)
+    return f"The speed tables are in {options.out}"
+
+
+def _steps(options: argparse.Namespace) -> str:
+    from benchmark_accel.studies.auto_steps import measure_auto_steps
+
+    return measure_auto_steps(options.out, options.quick)
+
+
+def _init(options: argparse.Namespace) -> str:
+    from benchmark_accel.harness.scaffold import write_benchmark
+
+    write_benchmark(options.folder)
+    return f"In {options.folder}, run: benchopt run . --config configs/quick.yml"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="benchmark-accel", description="Splitting methods for min f(x) + g(x) + h(Kx)."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, action, summary in (
+        ("reproduce", _reproduce, "measure the paper's Table 1 and check its theorems"),
+        ("report", _report, "turn a benchopt result file into figures, tables and index.html"),
+        ("speed", _speed, "time solve against other libraries, and at scale"),
+        ("steps", _steps, "compare the automatic steps with the best constant ones"),
+        ("init", _init, "write the runnable benchopt benchmark into a new folder"),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.set_defaults(action=action)
+        if name == "init":
+            command.add_argument("folder", type=Path, metavar="DIR")
+            continue
+        command.add_argument(
+            "--out", type=Path, default=Path("outputs", name), metavar="DIR", help="(%(default)s)"
+        )
+        if name == "report":
+            command.add_argument(
+                "results", type=Path, nargs="?", help="a result file (the latest in ./outputs)"
+            )
+        else:
+            command.add_argument("--quick", action="store_true", help="a smaller, faster run")
+    return parser

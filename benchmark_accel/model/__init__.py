@@ -1,0 +1,27 @@
+"""Functions, operators and the problem that they make up."""
+
+from benchmark_accel.model.function import Zero
+from benchmark_accel.model.grid_operators import Difference, GaussianBlur, Gradient
+from benchmark_accel.model.indicators import Box, Equality
+from benchmark_accel.model.losses import LeastSquares, Logistic
+from benchmark_accel.model.operators import Identity
+from benchmark_accel.model.penalties import L1, L21, ElasticNet, Huber, SquaredL2
+from benchmark_accel.model.problem import Problem
+
+__all__ = [
+    "L1",
+    "L21",
+    "Box",
+    "Difference",
+    "ElasticNet",
+    "Equality",
+    "GaussianBlur",
+    "Gradient",
+    "Huber",
+    "Identity",
+    "LeastSquares",
+    "Logistic",
+    "Problem",
+    "SquaredL2",
+    "Zero",
+]

@@ -1,0 +1,85 @@
+"""Users' numbers enter here: each becomes a private float64 copy, or a named error."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+Parameter = Any  # one float for all entries, or a Vector
+
+
+def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill or remove them")
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in given.flat):
+            given = given.astype(complex)
+            given = given if given.imag.any() else given.real
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+    if given.dtype.kind not in "biuf":
+        found = "complex ones" if given.dtype.kind == "c" else f"values of type {given.dtype}"
+        raise ValueError(f"{name} must hold real numbers, not {found}")
+    array = np.array(given, dtype=np.float64, order="C")
+    if not np.isfinite(array).all():
+        if np.isnan(array).any():
+            raise ValueError(f"{name} contains NaN")
+        if not allow_infinite:
+            raise ValueError(f"{name} contains inf")
+    return array
+
+
+def real_vector(
+    name: str, value: Any, size: int | None = None, allow_infinite: bool = False
+) -> Vector:
+    """A flat vector. A single row or column counts as one."""
+    if sparse.issparse(value) and max(value.shape) == np.prod(value.shape):
+        value = value.toarray()
+    array = real_array(name, value, allow_infinite)
+    if array.size == 0:
+        raise ValueError(f"{name} is empty")
+    if array.size != max(array.shape, default=1):
+        raise ValueError(f"{name} must be a flat vector, not of shape {array.shape}; ravel it")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} has {array.size} entries where {size} are needed")
+    return array.ravel()
+
+
+def real_parameter(name: str, value: Any, allow_infinite: bool = False) -> Parameter:
+    vector = real_vector(name, value, allow_infinite=allow_infinite)
+    return float(vector[0]) if np.ndim(value) == 0 else vector
+
+
+def weight_parameter(name: str, value: Any) -> Parameter:
+    weight = real_parameter(name, value)
+    if np.min(weight) < 0:
+        raise ValueError(f"{name} must not be negative, but has the value {np.min(weight):g}")
+    return weight
+
+
+def common_size(**parameters: Parameter) -> int | None:
+    """The length of those parameters that are vectors, or None if none is."""
+    sizes = {name: value.size for name, value in parameters.items() if np.ndim(value)}
+    if len(set(sizes.values())) > 1:
+        raise ValueError(f"the lengths disagree: {sizes}")
+    return next(iter(sizes.values()), None)
+
+
+def integer(name: str, value: Any, minimum: int) -> int:
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not is_whole or isinstance(value, bool) or int(value) < minimum:
+        raise ValueError(f"{name} must be an integer of at least {minimum}, not {value!r}")
+    return int(value)
+
+
+def floats(v: Any) -> Vector:
+    """`v` as float64, so that small integers cannot wrap. Free for what is float64 already."""
+    return np.asarray(v, dtype=np.float64)
+
+
+def length(v: Vector) -> float:
+    return float(v @ v) ** 0.5

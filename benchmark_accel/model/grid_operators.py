@@ -1,0 +1,160 @@
+"""Differences and blur on a regular grid. The cosine transform gives their spectra exactly."""
+
+import math
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage, sparse
+
+from benchmark_accel.model.checks import Vector, floats, integer, weight_parameter
+from benchmark_accel.model.operators import Operator
+
+
+class GridOperator(Operator):
+    """An operator K on a C-ordered array for which the DCT-II diagonalises K*K."""
+
+    image_shape: tuple[int, ...]
+    has_resolvent = True
+
+    @cached_property
+    def gram_spectrum(self) -> Vector:
+        """The eigenvalues of K*K, in the order of the cosine coefficients."""
+        return reduce(np.add.outer, map(_laplacian_spectrum, self.image_shape))
+
+    @cached_property
+    def singular_values(self) -> Vector | None:
+        return np.sqrt(self.gram_spectrum.ravel()[-min(self.shape) :])
+
+    @cached_property
+    def norm(self) -> float:
+        return math.sqrt(sum(_laplacian_spectrum(n)[-1] for n in self.image_shape))
+
+    def resolvent(self, v: Vector, step: float) -> Vector:
+        return self.filtered(v, 1 / (1 + step * self.gram_spectrum))
+
+    def filtered(self, v: Vector, gains: Vector) -> Vector:
+        coefficients = fft.dctn(v.reshape(self.image_shape))
+        coefficients *= gains
+        return fft.idctn(coefficients, overwrite_x=True).ravel()
+
+
+class Difference(GridOperator):
+    """(n − 1) × n; row i gives x[i+1] − x[i]."""
+
+    def __init__(self, n: int) -> None:
+        n = integer("n", n, 2)
+        self.image_shape = (n,)
+        self.shape = (n - 1, n)
+
+    def __call__(self, x: Vector) -> Vector:
+        x = floats(x)
+        return x[1:] - x[:-1]
+
+    def adjoint(self, y: Vector) -> Vector:
+        x = np.zeros(self.shape[1])
+        x[1:] = y
+        x[:-1] -= y
+        return x
+
+    def matrix(self) -> Any:
+        return sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=self.shape, format="csr")
+
+    def solve_adjoint(self, v: Vector) -> Vector:
+        """The y with K*y = v, for v that sums to zero."""
+        return -np.cumsum(v[:-1])
+
+
+class Gradient(GridOperator):
+    """Forward differences, one block per axis, zero at each axis's last index."""
+
+    def __init__(self, shape: Any) -> None:
+        self.image_shape = _grid_shape(shape)
+        size = math.prod(self.image_shape)
+        self.shape = (len(self.image_shape) * size, size)
+
+    def __call__(self, x: Vector) -> Vector:
+        image = floats(x).reshape(self.image_shape)
+        blocks = np.zeros((image.ndim, *image.shape))
+        for axis, block in enumerate(blocks):
+            head, tail = _shifted(axis)
+            np.subtract(image[tail], image[head], out=block[head])
+        return blocks.ravel()
+
+    def adjoint(self, y: Vector) -> Vector:
+        image = np.zeros(self.image_shape)
+        for axis, block in enumerate(floats(y).reshape(-1, *self.image_shape)):
+            head, tail = _shifted(axis)
+            image[tail] += block[head]
+            image[head] -= block[head]
+        return image.ravel()
+
+    def matrix(self) -> Any:
+        blocks = []
+        for axis, n in enumerate(self.image_shape):
+            factors = [sparse.eye_array(m) for m in self.image_shape]
+            factors[axis] = sparse.eye_array(n, k=1) - sparse.diags_array(
+                1.0 * (np.arange(n) < n - 1)
+            )
+            blocks.append(reduce(lambda a, b: sparse.kron(a, b, format="csr"), factors))
+        return sparse.csr_array(sparse.vstack(blocks))
+
+    def solve_adjoint(self, v: Vector) -> Vector:
+        """The shortest y with K*y = v, for v that sums to zero."""
+        return self(self.filtered(v, self._inverse_spectrum))
+
+    @cached_property
+    def _inverse_spectrum(self) -> Vector:
+        return 1 / np.where(self.gram_spectrum > 0, self.gram_spectrum, np.inf)
+
+
+class GaussianBlur(GridOperator):
+    """A Gaussian filter of standard deviation `sigma` pixels, cut at 4σ, with mirrored edges."""
+
+    norm = 1.0
+
+    def __init__(self, shape: Any, sigma: float) -> None:
+        self.image_shape = _grid_shape(shape)
+        self.sigma = weight_parameter("sigma", sigma)
+        if np.ndim(self.sigma) or self.sigma == 0:
+            raise ValueError(f"sigma must be one positive number, not {sigma!r}")
+        radius = int(4 * self.sigma + 0.5)
+        taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / self.sigma) ** 2)
+        self.taps: Vector = taps / taps.sum()
+        self.shape = (math.prod(self.image_shape),) * 2
+
+    def __call__(self, x: Vector) -> Vector:
+        image = floats(x).reshape(self.image_shape)
+        for axis in range(image.ndim):
+            image = ndimage.correlate1d(image, self.taps, axis, mode="reflect")
+        return image.ravel()
+
+    def adjoint(self, y: Vector) -> Vector:
+        return self(y)
+
+    @property
+    def cost(self) -> int:
+        return 3 * self.shape[0] * len(self.taps) * len(self.image_shape)
+
+    @cached_property
+    def gram_spectrum(self) -> Vector:
+        offsets = np.arange(len(self.taps)) - len(self.taps) // 2
+        angles = (np.pi / n * np.outer(np.arange(n), offsets) for n in self.image_shape)
+        return reduce(np.multiply.outer, [np.cos(angle) @ self.taps for angle in angles]) ** 2
+
+
+def _grid_shape(shape: Any) -> tuple[int, ...]:
+    sides = tuple(integer("each side of shape", n, 1) for n in np.ravel(shape).tolist())
+    if not sides:
+        raise ValueError("shape must have at least one axis")
+    return sides
+
+
+def _laplacian_spectrum(n: int) -> Vector:
+    return 4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2
+
+
+def _shifted(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """Indices of all but the last, and all but the first, entries along an axis."""
+    before = (slice(None),) * axis
+    return (*before, slice(None, -1)), (*before, slice(1, None))

@@ -1,0 +1,72 @@
+"""Seeded bounds on the extreme eigenvalues of a positive semidefinite map, by Lanczos.
+
+A Ritz value approaches an extreme eigenvalue from inside the spectrum, which is the unsafe side.
+It is moved outward by the smaller of two margins, each of which fails for about one random start
+in `1/RISK`: its residual over the least share that the start is likely to have in an eigenvector,
+and the a priori bound of Kuczyński and Woźniakowski (1992).
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from benchmark_accel.model.checks import Vector, length
+
+RISK = 1e-4
+_LARGEST_STEPS, _SMALLEST_STEPS = 100, 2000
+_ZERO = 1e-11  # of the largest eigenvalue; below it a Gram matrix holds round-off only
+
+Map = Callable[[Vector], Vector]
+
+
+def largest_eigenvalue(apply: Map, n: int) -> float:
+    """An upper bound, at most about 1% too large."""
+    for values, residuals in _ritz_pairs(apply, n, _LARGEST_STEPS):
+        top = max(values[-1], 0.0)
+        margin = residuals[-1] * math.sqrt(n) / RISK
+        if margin <= 1e-4 * top:
+            return float(top * (1 + 1e-12) + margin)
+    return float(top + min(margin, top / (1 - _a_priori(n, len(values))) - top))
+
+
+def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool) -> float:
+    """A lower bound; 0 if none better was found."""
+    for values, residuals in _ritz_pairs(apply, n, _SMALLEST_STEPS):
+        zero = _ZERO * values[-1]
+        if values[-1] <= 0 or (values[0] <= zero and not skip_zero):
+            return 0.0
+        i = int(np.searchsorted(values, zero, side="right"))
+        margin = min(residuals[i] * math.sqrt(n) / RISK, _a_priori(n, len(values)) * values[-1])
+        if margin <= 0.02 * values[i]:
+            break
+    return max(float(values[i] - margin - zero), 0.0)
+
+
+def _a_priori(n: int, steps: int) -> float:
+    return (math.log(1.648 * math.sqrt(n) / RISK) / (2 * steps - 1)) ** 2
+
+
+def _ritz_pairs(apply: Map, n: int, steps: int) -> Iterator[tuple[Vector, Vector]]:
+    """Ritz values and their residuals, at growing intervals and after the last step."""
+    v = np.random.default_rng(0).standard_normal(n)
+    v /= length(v)
+    previous, beta = v, 0.0
+    alphas: list[float] = []
+    betas: list[float] = []
+    due = 10
+    for k in range(1, steps + 1):
+        w = apply(v) - beta * previous
+        alphas.append(float(w @ v))
+        w -= alphas[-1] * v
+        beta = length(w)
+        exhausted = beta <= 1e-14 * max(alphas)
+        if exhausted or k in (due, steps):
+            values, vectors = eigh_tridiagonal(alphas, betas, check_finite=False)
+            yield values, (0.0 if exhausted else beta) * np.abs(vectors[-1])
+            due += max(3, due // 4)
+        if exhausted:
+            return
+        betas.append(beta)
+        previous, v = v, w / beta
