@@ -8,13 +8,12 @@ class Dataset(BaseDataset):
 
     name = "fused-lasso"
     parameters = {
-        "design, reg": [
-            ("diabetes-cubic", 0.005),
-            ("breast-cancer-quadratic", 0.002),
-            ("digits", 0.005),  # well conditioned
+        "design, reg, sparsity, l2": [
+            ("diabetes-cubic", 0.005, 1, 0),
+            ("breast-cancer-quadratic", 0.002, 1, 0),
+            ("digits", 0.005, 1, 0),  # well conditioned
+            ("diabetes-quadratic", 0.005, 0, 1e-3),  # the paper's nonsmooth regime
         ],
-        "sparsity": [1],
-        "l2": [0],
         "loss": ["squared"],
     }
     test_config = {"design": "diabetes"}

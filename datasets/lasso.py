@@ -13,6 +13,7 @@ class Dataset(BaseDataset):
             ("breast-cancer-quadratic", 0.003, 0, "squared"),
             ("digits-dictionary", 0.01, 1e-4, "squared"),  # more features than samples
             ("breast-cancer", 0.01, 0, "logistic"),
+            ("digits", 0.01, 0, "squared"),  # well conditioned
         ],
     }
     test_config = {"design": "diabetes"}

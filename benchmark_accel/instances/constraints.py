@@ -11,6 +11,7 @@ from benchmark_accel import Equality, Problem
 from benchmark_accel.instances.data_fit import DataFit
 from benchmark_accel.instances.designs import Design, load_design
 from benchmark_accel.instances.instance import Instance
+from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers
 
 _EDGES: dict[str, Callable[[int], list[tuple[int, int]]]] = {
@@ -61,6 +62,9 @@ def consensus(
     n_samples, n_features = whole.A.shape
     if nodes > n_samples:
         raise ValueError(f"nodes must be at most the number of samples, {n_samples}, not {nodes}")
+    check_size(nodes * n_features, "unknowns", "; use fewer nodes")
+    n_edges = nodes * (nodes - 1) // 2 if graph == "complete" else nodes
+    check_size(2 * n_edges * n_features, "values", "; use a smaller graph")
     rows = sparse.csr_array(whole.A)
     shares = [rows[share] for share in np.array_split(np.arange(n_samples), nodes)]
     fit = DataFit(Design(sparse.block_diag(shares, format="csr"), whole.target), "logistic")
@@ -79,6 +83,7 @@ def _random_constraints(
     check_integers(0, redundant=redundant, seed=seed)
     if rank > fit.dim:
         raise ValueError(f"rank must be at most the number of features, {fit.dim}, not {rank}")
+    check_size((rank + redundant) * fit.dim, "values", "; lower rank and redundant")
     rng = np.random.default_rng(seed)
     feasible = fit.length * rng.standard_normal(fit.dim)
     rows = rng.standard_normal((rank, fit.dim)) / np.sqrt(fit.dim)

@@ -5,6 +5,7 @@ from PIL import Image
 
 from benchmark_accel import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.instances.instance import Instance
+from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers, check_numbers
 
 PHOTOGRAPHS = ("china", "flower")
@@ -71,6 +72,7 @@ def _grey_image(image: str | np.ndarray, size: int | None) -> np.ndarray:
     if size is None:
         return pixels.astype(float)
     check_integers(2, size=size)
+    check_size(size**2, "unknowns", "; lower size")
     side = min(pixels.shape)
     top, left = ((length - side) // 2 for length in pixels.shape)
     square = Image.fromarray(pixels[top : top + side, left : left + side].astype(np.float32))

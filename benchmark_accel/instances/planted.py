@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmark_accel import L1, ElasticNet, Equality, Huber, LeastSquares, Problem, SquaredL2
 from benchmark_accel.instances.instance import Instance
+from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers, check_numbers
 
 REGIMES = ("two-operator", "smooth", "nonsmooth", "constrained")
@@ -31,6 +32,7 @@ def simulated(
     """
     check_choice("regime", regime, REGIMES)
     check_integers(6, dim=dim)
+    check_size(dim**2, "values", "; lower dim")
     check_integers(0, seed=seed)
     check_numbers(1, k_condition=k_condition)
     check_numbers(0, strict=True, f_condition=f_condition, coupling=coupling)

@@ -1,0 +1,170 @@
+"""Where a table sits in its file: the delimiter, the header and the names of the columns."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from statistics import mode
+from typing import NamedTuple
+
+from benchmark_accel.instances.files.numerals import is_numeral
+from benchmark_accel.instances.files.text import TextFile, folded
+
+# Commas also occur inside numbers, and spaces anywhere, so each yields to those before it.
+_DELIMITERS = "\t;|, "
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 2**20
+
+
+class Row(NamedTuple):
+    """A line of the file, counted from 1, and its cells up to the last that is not empty."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str]  # empty strings where the file gives none
+    first_line: int  # of the data
+    has_header: bool
+    n_title_rows: int
+
+    def column(self, key: str | int) -> int:
+        """The index of the column with this name, or else at this position (from 1, or -1)."""
+        found = [i for i, name in enumerate(self.names) if name == str(key)] or [
+            i for i, name in enumerate(self.names) if folded(name) == folded(str(key))
+        ]
+        if len(found) > 1:
+            positions = " and ".join(str(i + 1) for i in found)
+            raise ValueError(f"columns {positions} are each named {key!r}; give a position instead")
+        if found:
+            return found[0]
+        if (position := _position(key)) and abs(position) <= len(self.names):
+            return position - 1 if position > 0 else len(self.names) + position
+        raise ValueError(f"no column {key!r}; {self.listing()}")
+
+    def label(self, column: int) -> str:
+        name = self.names[column]
+        return f"column {column + 1}" + (f" ({name[:40]!r})" if name else "")
+
+    def listing(self) -> str:
+        if not self.has_header:
+            return f"the columns are numbered 1 to {len(self.names)}"
+        shown = ", ".join(repr(name[:40]) for name in self.names[:20])
+        return f"the columns are {shown}" + (", …" if len(self.names) > 20 else "")
+
+
+def rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """The rows that are not blank.
+
+    They come from `csv` because `pandas.read_csv` pads short rows, can turn the extra cell of a
+    long one into an index, and does not say which line a row came from.
+    """
+    space_after_quote = re.compile(rf'(?<=") +(?=[{delimiter}\n]|$)')
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    lines = (space_after_quote.sub("", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"row {line}: unbalanced quotes or an oversized cell ({error})") from error
+
+
+def find_layout(text: TextFile, target: str | int | None, header: bool | None) -> Layout:
+    lines = first_lines(text)
+    delimiter, width = _delimiter_and_width(lines)
+    sample = list(_sample_rows(lines, delimiter))
+    if not sample or not width:
+        list(rows(lines, delimiter))  # raises if quotes are what is wrong
+        raise ValueError("found no row of numbers with two or more columns")
+    by_name = None if header is False else _row_naming(target, sample, width)
+    start = by_name or next(
+        (row for row in sample if len(row.cells) >= width or _has_numeral(row)), sample[0]
+    )
+    titles = sample[: sample.index(start)]
+    for row in titles:
+        if len(row.cells) >= width and sum(map(is_numeral, row.cells)) >= max(width - 1, 2):
+            raise ValueError(f"row {row.line} holds numbers but is above the header")
+    if header is False:
+        return Layout(
+            delimiter, [""] * max(width, len(start.cells)), start.line, False, len(titles)
+        )
+    if header is None and by_name is None and _has_numeral(start):
+        missing = "" if target is None or _position(target) else f"no column {target!r}, and "
+        raise ValueError(
+            f"{missing}row {start.line} holds numbers: pass header=True if they are names, or "
+            "header=False and a position such as target=-1 if the table has no header"
+        )
+    return Layout(delimiter, _names(start, delimiter), start.line + 1, True, len(titles))
+
+
+def first_lines(text: TextFile) -> list[str]:
+    """Enough of the file to tell its format and layout."""
+    lines, n_characters = [], 0
+    for line in islice(text.lines(), 100 * _SAMPLE_LINES):
+        lines.append(line)
+        n_characters += len(line)
+        if n_characters > _SAMPLE_CHARACTERS and len(lines) > 3:
+            break
+    return lines
+
+
+def _delimiter_and_width(lines: list[str]) -> tuple[str, int]:
+    """The first delimiter that finds about as many rows of numbers as any, and their width."""
+    widths = {
+        delimiter: [
+            len(row.cells)
+            for row in _sample_rows(lines, delimiter)
+            if len(row.cells) > 1 and _has_numeral(row)
+        ]
+        for delimiter in _DELIMITERS
+    }
+    most = max(map(len, widths.values()))
+    if most == 0:
+        return ",", 0
+    delimiter = next(d for d in _DELIMITERS if 2 * len(widths[d]) >= most)
+    return delimiter, mode(widths[delimiter])
+
+
+def _sample_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
+    try:
+        yield from islice(rows(lines, delimiter), _SAMPLE_LINES)
+    except ValueError:  # a wrong delimiter misplaces quotes; a real fault is raised on reading
+        return
+
+
+def _row_naming(target: str | int | None, sample: list[Row], width: int) -> Row | None:
+    """The header, if the target's name gives it away. A title may mention that name too."""
+    if target is None or is_numeral(str(target)):
+        return None
+    name = folded(str(target))
+    naming = [row for row in sample if name in map(folded, _names(row, ""))]
+    wide = [row for row in naming if len(row.cells) >= width]
+    return wide[0] if wide else naming[-1] if naming else None
+
+
+def _names(header: Row, delimiter: str) -> list[str]:
+    """`numpy.savetxt` writes its header as a comment."""
+    first, *others = header.cells
+    if first == "#" and delimiter == " ":
+        return others
+    return [first.removeprefix("# "), *others]
+
+
+def _has_numeral(row: Row) -> bool:
+    return any(map(is_numeral, row.cells))
+
+
+def _position(key: str | int) -> int | None:
+    return int(key) if re.fullmatch(r"-?[0-9]+", str(key)) else None

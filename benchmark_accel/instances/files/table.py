@@ -1,0 +1,145 @@
+"""CSV and TSV tables: one column is the target, and the others are features."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from benchmark_accel.instances.designs import Design
+from benchmark_accel.instances.files.labels import is_word, signs_of_words
+from benchmark_accel.instances.files.layout import Layout, Row, find_layout, rows
+from benchmark_accel.instances.files.numerals import CellError, NumberReader
+from benchmark_accel.instances.files.text import TextFile
+from benchmark_accel.instances.limits import check_size
+from benchmark_accel.instances.parameters import check_choice
+
+_CELLS_IN_A_BLOCK = 200_000
+_INDEX_NAMES = ("", "Unnamed: 0")  # what pandas and R call the row numbers they save
+
+
+def read_table(
+    text: TextFile,
+    notes: list[str],
+    target: str | int | None = None,
+    ignore: str | int | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+) -> Design:
+    check_choice("header", header, (None, True, False))
+    check_choice("decimal", decimal, (None, "point", "comma"))
+    layout = find_layout(text, target, header)
+    text.check_size(layout.delimiter.strip(" "))
+    if target is None:
+        raise ValueError(f"name the column to predict with target=; {layout.listing()}")
+    target_column = layout.column(target)
+    features = _feature_columns(text, layout, target_column, ignore, notes)
+    A, b, lines = _read_columns(text, layout, features, target_column, decimal, notes)
+    if len(b) > 3 and b[-1] != 0 and _last_row_is_total(A) and _last_row_is_total(b):
+        raise ValueError(f"row {lines[-1]} is the total of the rows above it; remove it")
+
+    notes.append(f"target {layout.label(target_column)}")
+    if layout.n_title_rows:
+        notes.append(f"{layout.n_title_rows} title row(s) passed over")
+    if len(b) > 3 and (np.diff(A[:, 0]) == 1).all():
+        notes.append(f"{layout.label(features[0])} counts rows but is used as a feature")
+    return Design(A, b)
+
+
+def _data_rows(text: TextFile, layout: Layout) -> Iterator[Row]:
+    """Rows as wide as the header. Cells missing at a row's end come out empty."""
+    width = len(layout.names)
+    found = rows(text.lines(), layout.delimiter)
+    for count, row in enumerate(row for row in found if row.line >= layout.first_line):
+        check_size((count + 1) * width, "values")
+        if len(row.cells) > width:
+            raise ValueError(
+                f"row {row.line}, column {width + 1}: the row has {len(row.cells)} cells, "
+                f"but the table has {width} columns"
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+        yield row
+
+
+def _feature_columns(
+    text: TextFile, layout: Layout, target: int, ignore: str | int | None, notes: list[str]
+) -> list[int]:
+    left_out = {layout.column(key) for key in _keys(ignore, layout)}
+    if target in left_out:
+        raise ValueError(f"{layout.label(target)} is both the target and ignored")
+    notes.extend(f"{layout.label(column)} ignored" for column in sorted(left_out))
+    left_out.add(target)
+    unnamed = [i for i, name in enumerate(layout.names) if name in _INDEX_NAMES]
+    for column in (i for i in unnamed if i not in left_out):
+        if not any(row.cells[column] for row in _data_rows(text, layout)):
+            left_out.add(column)  # a margin
+        elif layout.has_header:
+            _check_counts_rows(text, layout, column)
+            notes.append(f"{layout.label(column)} only numbers the rows and is left out")
+            left_out.add(column)
+    features = [i for i in range(len(layout.names)) if i not in left_out]
+    if not features:
+        raise ValueError("no column is left to serve as a feature")
+    return features
+
+
+def _keys(ignore: str | int | None, layout: Layout) -> list[str]:
+    if ignore is None:
+        return []
+    if ignore in layout.names:
+        return [str(ignore)]
+    return [key.strip() for key in str(ignore).split(",") if key.strip()]
+
+
+def _check_counts_rows(text: TextFile, layout: Layout, column: int) -> None:
+    first = next(_data_rows(text, layout)).cells[column]
+    for count, row in enumerate(_data_rows(text, layout), start=0 if first == "0" else 1):
+        if row.cells[column] != str(count):
+            raise ValueError(
+                f"row {row.line}, {layout.label(column)}: this column has no name and may be a "
+                f"row index; name it, or pass ignore={column + 1}"
+            )
+
+
+def _read_columns(
+    text: TextFile,
+    layout: Layout,
+    features: list[int],
+    target: int,
+    decimal: str | None,
+    notes: list[str],
+) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The features, the target, and the line that each row came from."""
+    found = _data_rows(text, layout)
+    head = list(islice(found, 9))
+    if not head:
+        raise ValueError("the table has a header but no rows")
+    has_words = 2 * sum(is_word(row.cells[target]) for row in head) > len(head)
+    columns = features if has_words else [*features, target]
+    numbers = NumberReader(len(columns), decimal, layout.delimiter == ",")
+    lines: list[int] = []
+    words: list[str] = []
+    found = chain(head, found)
+    try:
+        while block := list(islice(found, _CELLS_IN_A_BLOCK // len(columns) + 1)):
+            lines.extend(row.line for row in block)
+            if has_words:
+                words.extend(row.cells[target] for row in block)
+            numbers.add([row.cells[column] for row in block for column in columns])
+        values = numbers.matrix()
+    except CellError as error:
+        raise _located(error, layout, lines, columns) from None
+    if not has_words:
+        return np.ascontiguousarray(values[:, :-1]), values[:, -1].copy(), lines
+    try:
+        return values, signs_of_words(words, notes), lines
+    except CellError as error:
+        raise _located(error, layout, lines, [target]) from None
+
+
+def _located(error: CellError, layout: Layout, lines: list[int], columns: list[int]) -> ValueError:
+    row, column = divmod(error.index, len(columns))
+    return ValueError(f"row {lines[row]}, {layout.label(columns[column])}: {error}")
+
+
+def _last_row_is_total(values: np.ndarray) -> bool:
+    return np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-6, atol=0)

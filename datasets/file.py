@@ -1,0 +1,71 @@
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import click
+from benchopt import BaseDataset
+
+from benchmark_accel.instances import Instance
+from benchmark_accel.instances.files import file_checksum, from_file
+
+READING = ("path", "problem", "target", "ignore", "header", "decimal", "encoding", "standardise")
+REGRESSION = ("reg", "l2", "loss", "sparsity", "delta", "rank", "redundant", "nodes", "graph")
+IMAGING = ("size", "weight", "noise", "blur", "box")
+
+
+class FileError(click.ClickException, ValueError):
+    """benchopt's command line prints a ClickException as one line, without a traceback."""
+
+
+class Dataset(BaseDataset):
+    """A regression or imaging family on your own CSV, TSV, svmlight, NPZ, PNG or JPEG file."""
+
+    name = "file"
+    # None leaves a setting to the format or the family.
+    parameters = {key: [None] for key in (*READING, *REGRESSION, *IMAGING, "seed", "checksum")}
+
+    def get_data(self) -> dict[str, Instance | None]:
+        settings = self.given_settings()
+        if settings.pop("path", None) is None:
+            if settings:
+                raise FileError("the file dataset needs path=")
+            return {"instance": None}  # which the objective skips
+        expected = settings.pop("checksum", self.source["checksum"])
+        location = self.source["location"]
+        try:
+            if file_checksum(location) != expected:
+                raise ValueError(f"{location}: the file has changed since its checksum was taken")
+            instance, account = from_file(location, **settings)
+        except ValueError as error:
+            raise FileError(str(error)) from error
+        print(f"Read {account}")
+        return {"instance": instance}
+
+    def given_settings(self) -> dict[str, Any]:
+        return {key: value for key, value in self._parameters.items() if value is not None}
+
+    @cached_property
+    def source(self) -> dict[str, str]:
+        """Fixed in the process that was given the path: a worker may start in another folder."""
+        if self.path is None:
+            return {}
+        location = str(Path(str(self.path)).expanduser().absolute())
+        try:
+            return {"location": location, "checksum": file_checksum(location)}
+        except ValueError as error:
+            raise FileError(str(error)) from error
+
+    def __repr__(self) -> str:
+        # The checksum has to be in the name. benchopt caches each point of a restarted solver
+        # under the dataset's name alone, and merged results are grouped by it.
+        settings = self.given_settings()
+        if self.source:
+            settings.setdefault("checksum", self.source["checksum"])
+        listed = ",".join(f"{key}={value}" for key, value in settings.items())
+        return f"{self.name}[{listed}]" if listed else self.name
+
+    def _get_state(self) -> dict[str, Any]:
+        return {"source": self.source}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
