@@ -1,0 +1,5 @@
+"""Figures, tables and one page from a result file of the benchmark."""
+
+from benchmark_accel.report.write import write_report
+
+__all__ = ["write_report"]

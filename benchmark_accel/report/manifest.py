@@ -1,0 +1,108 @@
+"""Where the results come from, and what a reader should know before trusting them."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from benchmark_accel.harness.stopping import TARGETS
+from benchmark_accel.methods.steps import GRID
+from benchmark_accel.report.costs import MAIN_TARGET, Comparison
+from benchmark_accel.report.names import PAPER_METHODS, grid_point
+from benchmark_accel.report.runs import NEVER_STARTED, NO_VERDICT, Results
+from benchmark_accel.report.tables import tally_text, target_text
+
+RECORDED = ("command", "commit", "source_digest", "cpu", "blas", "threads", "seed", "timeout")
+MIXED = {
+    "cpu": "The runs were made on different processors, so their times cannot be compared",
+    "blas": "The runs used different BLAS libraries",
+    "timeout": "The runs had different time budgets",
+    "source_digest": "The runs were made with different versions of the library",
+}
+
+
+def manifest(results: Results, source: Path) -> dict[str, Any]:
+    """Every recorded item is a list, since the runs of a merged file may differ in it."""
+    environments = [run.environment for run in results.runs]
+    packages = defaultdict(set)
+    for environment in environments:
+        for package, version in environment.get("packages", {}).items():
+            packages[package].add(version)
+    with source.open("rb") as stream:
+        checksum = hashlib.file_digest(stream, "sha256").hexdigest()
+    return {
+        "format": 1,
+        "results": {"file": source.name, "sha256": checksum, "runs": len(results.runs)},
+        "date": _distinct(run.date for run in results.runs),
+        **{key: _recorded(results, key) for key in RECORDED},
+        "repetitions": max(run.repetition for run in results.runs) + 1,
+        "packages": {package: sorted(packages[package]) for package in sorted(packages)},
+        "problems": {
+            problem: {
+                "dataset": runs[0].dataset,
+                "checksum": _distinct(run.checksum for run in runs),
+                "reference_error": results.reference_error(problem),
+            }
+            for problem, runs in results.problems.items()
+        },
+    }
+
+
+def cautions(results: Results, comparisons: list[Comparison]) -> list[str]:
+    notes = [
+        f"{text}: {'; '.join(map(str, values))}."
+        for key, text in MIXED.items()
+        if len(values := _recorded(results, key)) > 1
+    ]
+    if results.superseded:
+        notes.append(f"{results.superseded} runs are left out because the file holds later ones.")
+    if all(run.repetition == 0 for run in results.runs):
+        notes.append("Each run was made once, so times carry noise that no band shows.")
+    for statuses, text in [
+        (("crashed",), "Crashed on some problem"),
+        (("not installed",), "Not installed, and so not compared"),
+        ((NO_VERDICT,), "Stopped by a rule of their own, with set-up perhaps not timed"),
+    ]:
+        if names := _distinct(run.entry.method for run in results.runs if run.status in statuses):
+            notes.append(f"{text}: {', '.join(names)}.")
+    for target in TARGETS:
+        if coarse := [p for p in results.problems if results.reference_error(p) > target]:
+            notes.append(
+                f"The reference optimum is too coarse to judge {target_text(target)} on: "
+                f"{'; '.join(coarse)}."
+            )
+    return notes + _tuning_cautions(results, comparisons[0])
+
+
+def _tuning_cautions(results: Results, comparison: Comparison) -> list[str]:
+    grids = defaultdict(set)
+    for run in results.runs:
+        if run.entry.tuned and run.status not in NEVER_STARTED:
+            grids[run.problem, run.entry].add(grid_point(run.solver))
+    notes = []
+    if all(entry.method in PAPER_METHODS for _, entry in grids):
+        notes.append("No rival was tuned: a lead over one may be a lead over its default steps.")
+    if partial := _distinct(e.method for (_, e), points in grids.items() if points < set(GRID)):
+        notes.append(f"Tuned on fewer than the grid's {len(GRID)} points: {', '.join(partial)}.")
+    at_an_end = Counter(
+        entry.method
+        for problem, entry in grids
+        if (outcome := comparison.outcome(problem, entry, MAIN_TARGET)).success
+        and grid_point(outcome.runs[0].solver) in (GRID[0], GRID[-1])
+    )
+    if at_an_end:
+        notes.append(
+            "The best steps lie at an end of the grid, so a wider one might do better, on this "
+            f"many problems: {tally_text(at_an_end)}."
+        )
+    return notes
+
+
+def _recorded(results: Results, key: str) -> list[Any]:
+    started = [run for run in results.runs if run.status not in NEVER_STARTED] or results.runs
+    return _distinct(run.environment[key] for run in started if key in run.environment)
+
+
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    return sorted(set(values) - {""}, key=str)

@@ -1,0 +1,95 @@
+"""Short names for benchopt's `name[key=value,...]`, which stay distinct within a result file."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+
+PAPER_METHODS = ("ACV-I", "ACV-II", "APDTR-I", "APDTR-II", "APGD", "APGE")
+DEFAULT_SETTINGS = ("steps=auto", "form=auto", "chebyshev=False")
+# The parameters whose value alone says which instance of a family is meant.
+SUBJECTS = ("design", "image", "regime", "path", "problem")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of a table: a solver's setting, or if `tuned` the best of that setting's grid."""
+
+    method: str
+    variant: str = ""
+    tuned: bool = False
+
+    @property
+    def label(self) -> str:
+        return _qualified(self.method, [self.variant, "tuned" if self.tuned else ""])
+
+    @property
+    def untuned(self) -> "Entry":
+        return Entry(self.method, self.variant)
+
+
+def split_name(name: str) -> tuple[str, list[str]]:
+    """The name proper and its settings. A comma inside a value does not split it."""
+    match = re.fullmatch(r"(.+?)\[(.*)\]", name, re.DOTALL)
+    return (match[1], re.split(r",(?=\w+=)", match[2])) if match else (name, [])
+
+
+def grid_point(solver: str) -> str:
+    """As in "grid-3", or empty for a solver that is not on a step grid."""
+    settings = split_name(solver)[1]
+    return next((s.removeprefix("steps=") for s in settings if s.startswith("steps=grid-")), "")
+
+
+def solver_entries(solvers: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Entry]:
+    """The entry of each (solver name, back end). Only the points of one grid share an entry."""
+    entries = {}
+    for solver, backend in solvers:
+        method, settings = split_name(solver)
+        point = grid_point(solver)
+        implied = (*DEFAULT_SETTINGS, f"backend={backend}", f"steps={point}")
+        shown = [
+            s.removeprefix("steps=").removesuffix("=True") for s in settings if s not in implied
+        ]
+        entries[solver, backend] = Entry(method, ", ".join(shown), tuned=bool(point))
+    uses = Counter((entry, key[1], grid_point(key[0])) for key, entry in entries.items())
+    for (solver, backend), entry in entries.items():
+        if uses[entry, backend, grid_point(solver)] > 1:
+            shown = [s for s in split_name(solver)[1] if not s.startswith("steps=grid-")]
+            entries[solver, backend] = Entry(entry.method, ", ".join(shown), entry.tuned)
+    return entries
+
+
+def problem_labels(problems: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
+    """For each (dataset name, further settings...), its family, subject and what sets it apart."""
+    alike = defaultdict(list)
+    for problem in problems:
+        family, settings = split_name(problem[0])
+        pairs = [setting.partition("=") for setting in settings]
+        subject = tuple(PureWindowsPath(value).name for key, _, value in pairs if key in SUBJECTS)
+        alike[family, subject].append((problem, [*settings, *problem[1:]]))
+    labels = {}
+    for (family, subject), group in alike.items():
+        for problem, settings in group:
+            own = [s for s in settings if not all(s in others for _, others in group)]
+            labels[problem] = _qualified(family, [*subject, *own])
+    uses = Counter(labels.values())
+    return {key: label if uses[label] == 1 else " ".join(key) for key, label in labels.items()}
+
+
+def file_stems(labels: Iterable[str]) -> dict[str, str]:
+    """Distinct names of lower-case letters, digits and dashes, fit for a file or a link."""
+    stems: dict[str, str] = {}
+    for label in labels:
+        stem = base = re.sub(r"[^a-z0-9]+", "-", label.lower())[:60].strip("-") or "problem"
+        number = 1
+        while stem in stems.values():
+            number += 1
+            stem = f"{base}-{number}"
+        stems[label] = stem
+    return stems
+
+
+def _qualified(name: str, qualifiers: list[str]) -> str:
+    listed = ", ".join(filter(None, qualifiers))
+    return f"{name} ({listed})" if listed else name

@@ -1,0 +1,164 @@
+"""The rows of a result file, gathered into runs."""
+
+import json
+import math
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark_accel.harness.result_files import read_columns
+from benchmark_accel.report.names import Entry, problem_labels, solver_entries, split_name
+
+RUN_KEY = ["dataset_name", "objective_name", "solver_name", "idx_rep"]
+METRIC_COLUMNS = {"time": "time", "gradients": "objective_n_grad", "products": "objective_n_matvec"}
+REQUIRED = [*RUN_KEY, "stop_val", "time", "objective_error", "objective_reference_error"]
+# What stands in for a column that is absent or empty.
+OPTIONAL = {
+    "run_date": "",
+    "objective_n_grad": math.nan,
+    "objective_n_matvec": math.nan,
+    "objective_backend": "external",
+    "objective_status": "running",
+    "objective_note": "",
+    "objective_checksum": "",
+    "objective_environment": "",
+}
+NEVER_STARTED = ("skipped", "not installed")
+NO_VERDICT = "no verdict"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One repetition of one solver on one problem. The arrays are in order of effort."""
+
+    problem: str
+    dataset: str
+    checksum: str
+    reference_error: float
+    solver: str
+    entry: Entry
+    backend: str
+    repetition: int
+    date: str
+    status: str
+    note: str
+    error: np.ndarray
+    spent: dict[str, np.ndarray]  # by metric; NaN where a solver's calls are not counted
+    environment: dict[str, Any]
+    saved: Any  # the packed images of an imaging problem, or None
+
+    @property
+    def budget(self) -> float:
+        return self.environment.get("timeout") or math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    runs: list[Run]
+    problems: dict[str, list[Run]]
+    superseded: int  # runs of a merged file for which it also holds a later one
+
+    def reference_error(self, problem: str) -> float:
+        return max(run.reference_error for run in self.problems[problem])
+
+
+def read_results(path: Path) -> Results:
+    frame = read_columns(path, [*REQUIRED, *OPTIONAL, "final_results"])
+    try:
+        return gather_runs(frame)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def gather_runs(frame: pd.DataFrame) -> Results:
+    if missing := [column for column in REQUIRED if column not in frame]:
+        raise ValueError(f"not a result of this benchmark: it has no column {missing[0]}")
+    frame = frame.reindex(columns=[*REQUIRED, *OPTIONAL, "final_results"])
+    if frame.empty:
+        raise ValueError("the result holds no run")
+    if len(foreign := frame.loc[frame["objective_reference_error"].isna(), "objective_name"]):
+        raise ValueError(f"the rows of objective {foreign.iloc[0]!r} are not from this benchmark")
+    # `benchopt merge` shuffles the rows, and repeats them if a file is given twice.
+    frame = frame.drop_duplicates([*RUN_KEY, "run_date", "stop_val"], keep="last")
+    frame = frame.sort_values("stop_val", kind="stable")
+    attempts = list(frame.groupby([*RUN_KEY, "run_date"], dropna=False).indices.values())
+    ends = frame.iloc[[rows[-1] for rows in attempts]].astype(object)
+    ends = ends.where(ends.notna(), None).to_dict("records")
+    for end, rows in zip(ends, attempts, strict=True):
+        end.update({key: value for key, value in OPTIONAL.items() if end[key] is None}, rows=rows)
+    ends = _latest(ends)
+
+    keys = _problem_keys(ends)
+    labels = problem_labels(dict.fromkeys(keys))
+    entries = solver_entries({(end["solver_name"], end["objective_backend"]) for end in ends})
+    errors = frame["objective_error"].to_numpy(float)
+    spent = {metric: frame[column].to_numpy(float) for metric, column in METRIC_COLUMNS.items()}
+    runs = [
+        Run(
+            problem=labels[key],
+            dataset=end["dataset_name"],
+            checksum=str(end["objective_checksum"]),
+            reference_error=end["objective_reference_error"],
+            solver=end["solver_name"],
+            entry=entries[end["solver_name"], end["objective_backend"]],
+            backend=end["objective_backend"],
+            repetition=int(end["idx_rep"]),
+            date=str(end["run_date"]),
+            status=NO_VERDICT if end["objective_status"] == "running" else end["objective_status"],
+            note=end["objective_note"],
+            error=errors[end["rows"]],
+            spent={metric: values[end["rows"]] for metric, values in spent.items()},
+            environment=_environment(end["objective_environment"]),
+            saved=end["final_results"],
+        )
+        for key, end in zip(keys, ends, strict=True)
+    ]
+    runs.sort(key=lambda run: (run.problem, run.solver, run.repetition))
+    problems = defaultdict(list)
+    for run in runs:
+        problems[run.problem].append(run)
+    return Results(runs, dict(problems), superseded=len(attempts) - len(runs))
+
+
+def _latest(ends: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One attempt per run: `benchopt merge` keeps the points of an older one that went further.
+
+    A machine that lacked a library does not displace the result of one that had it.
+    """
+
+    def precedence(end: dict[str, Any]) -> tuple[bool, str]:
+        return end["objective_status"] != "not installed", str(end["run_date"])
+
+    latest = {tuple(end[key] for key in RUN_KEY): end for end in sorted(ends, key=precedence)}
+    return list(latest.values())
+
+
+def _problem_keys(ends: list[dict[str, Any]]) -> list[tuple[str, ...]]:
+    """Runs compete only on the same data and with the same objective's settings.
+
+    Data may change with the repetition, as long as all solvers of a repetition share it.
+    """
+    checksums = defaultdict(set)
+    for end in ends:
+        checksums[end["dataset_name"], end["idx_rep"]].add(end["objective_checksum"])
+    disputed = {dataset for (dataset, _), seen in checksums.items() if len(seen) > 1}
+    return [
+        (
+            end["dataset_name"],
+            *split_name(end["objective_name"])[1],
+            f"data={end['objective_checksum']!s:.8}" if end["dataset_name"] in disputed else "",
+        )
+        for end in ends
+    ]
+
+
+def _environment(text: str) -> dict[str, Any]:
+    with suppress(ValueError):
+        if isinstance(record := json.loads(text), dict):
+            return record
+    return {}

@@ -1,0 +1,58 @@
+"""One colour and marker per method, the same in every figure and every report."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from benchmark_accel.report.names import PAPER_METHODS, Entry
+
+# The Okabe–Ito colours, with grey for the yellow that is lost on white.
+COLOURS = ("#D55E00", "#E69F00", "#CC79A7", "#009E73", "#0072B2", "#56B4E9", "#000000", "#888888")
+# One more than the colours, so that the two cycles give 72 different pairs.
+MARKERS = ("o", "s", "^", "v", "D", "P", "X", "<", ">")
+STYLES = len(COLOURS) * len(MARKERS)
+# A method's place here is its style. Those most often drawn together differ in colour.
+KNOWN = (
+    *PAPER_METHODS[:4],
+    *("ACV-Driggs", "CV-I", "PDDY", "CP", "PD3O", "PDTR-I", "FRB", "OPAPC"),
+    *PAPER_METHODS[4:],
+    *("FISTA", "PGD", "APAPC-Kovalev", "APAPC-Condat", "APDA", "PDTR-II", "CV-II"),
+    *("PyProximal", "scikit-image", "scikit-learn", "CVXPY-OSQP", "celer", "skglm"),
+    *("CVXPY-SCS", "copt", "CVXPY-Clarabel"),
+)
+# A method's default setting is solid; its variants take these in turn.
+DASHES = ((4, 1.5), (1, 1.2), (4, 1.2, 1, 1.2), (8, 2), (4, 1, 1, 1, 1, 1), (2, 3))
+KNOWN_VARIANTS = ("theory", "chebyshev", "chebyshev, theory")
+
+
+@dataclass(frozen=True)
+class Style:
+    colour: str
+    marker: str
+    dashes: tuple[float, ...]
+    hollow: bool
+
+
+def assign_styles(entries: Iterable[Entry]) -> dict[Entry, Style]:
+    """An unknown solver's style follows from its name, and moves only to avoid a clash."""
+    entries = set(entries)
+    places = {method: place for place, method in enumerate(KNOWN)}
+    free: list[int] = []
+    for method in sorted({entry.method for entry in entries} - set(KNOWN)):
+        free = free or list(range(len(KNOWN), STYLES))
+        wish = len(KNOWN) + zlib.crc32(method.encode()) % (STYLES - len(KNOWN))
+        places[method] = next((place for place in free if place >= wish), free[0])
+        free.remove(places[method])
+    styles = {}
+    for entry in entries:
+        own = {e.variant for e in entries if e.method == entry.method}
+        variants = [*KNOWN_VARIANTS] if own & set(KNOWN_VARIANTS) else []
+        variants += sorted(own - {"", *KNOWN_VARIANTS})
+        place = places[entry.method]
+        styles[entry] = Style(
+            COLOURS[place % len(COLOURS)],
+            MARKERS[place % len(MARKERS)],
+            DASHES[variants.index(entry.variant) % len(DASHES)] if entry.variant else (),
+            hollow=entry.tuned,
+        )
+    return styles
