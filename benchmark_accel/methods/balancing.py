@@ -1,0 +1,71 @@
+"""`steps="auto"`: our own heuristic, not the paper's. docs/steps.md derives it.
+
+The diagonal terms of the paper's Ψ are smallest when the weights ω and ρ equal certain ratios of
+distances to the solution. The movement over the last epoch stands in for those distances.
+"""
+
+import math
+
+from benchmark_accel.methods.state import State
+from benchmark_accel.methods.step_families import StepFamily, Weights
+from benchmark_accel.methods.steps import StepRule, typical_curvature
+from benchmark_accel.model.checks import length
+from benchmark_accel.model.problem import Problem
+
+SHORTEST_EPOCH, EPOCH_SHARE = 10, 0.2
+# Epoch j changes a weight by at most the factor LARGEST_CHANGE^(DECAY^j). The product of these
+# factors is finite, so the steps converge and the theory of constant steps applies in the end.
+LARGEST_CHANGE, DECAY = 100.0, 0.95
+LEAST_SHARE = 0.02  # of the step budget, for each of the dual and momentum blocks
+ROUND_OFF = 1e-13
+
+
+class Balancing(StepRule):
+    def __init__(self, problem: Problem, family: StepFamily, start: State) -> None:
+        self._problem, self._family, self._anchor = problem, family, start
+        curvature = typical_curvature(problem, start.x)
+        shared = problem.has_h and problem.L_f > 0
+        self._weights = Weights(*[curvature / 2 if shared else curvature] * 2)
+        self._largest_change = LARGEST_CHANGE
+        self.due = SHORTEST_EPOCH
+        super().__init__(family.steps(problem, self._weights))
+
+    def update(self, state: State) -> State:
+        if targets := self._targets(self._anchor, state):
+            self._weights = self._admissible(*map(self._halfway, self._weights, targets))
+            self.steps = self._family.steps(self._problem, self._weights)
+        self._anchor = state
+        self._largest_change **= DECAY
+        self.due += max(SHORTEST_EPOCH, int(EPOCH_SHARE * self.due))
+        return state
+
+    def _targets(self, old: State, new: State) -> Weights | None:
+        """None if the movement is round-off, or not a number, and so says nothing."""
+        problem = self._problem
+        dx = _above_round_off(length(new.x - old.x), length(new.x))
+        dual = momentum = 0.0
+        if problem.has_h:
+            dual = _above_round_off(*map(problem.K.dual_length, (new.y - old.y, new.y)))
+        if problem.L_f and self._family.has_momentum:
+            dz = new.z - old.z
+            bend = float((new.grad - old.grad) @ dz + problem.mu_g * (dz @ dz))
+            momentum = math.sqrt(problem.L_f) * math.sqrt(max(bend, 0.0))
+        if not 0 < dx + dual < math.inf or not math.isfinite(momentum):
+            return None
+        return (
+            Weights(dual / dx, momentum / dx) if dx else Weights(math.inf, self._weights.momentum)
+        )
+
+    def _halfway(self, weight: float, target: float) -> float:
+        limit = self._largest_change
+        return weight * min(max(math.sqrt(target / weight), 1 / limit), limit)
+
+    def _admissible(self, dual: float, momentum: float) -> Weights:
+        problem, family = self._problem, self._family
+        if problem.L_f and problem.has_h and family.has_momentum:
+            dual, momentum = max(dual, LEAST_SHARE * momentum), max(momentum, LEAST_SHARE * dual)
+        return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))
+
+
+def _above_round_off(movement: float, size: float) -> float:
+    return 0.0 if movement <= ROUND_OFF * size else movement

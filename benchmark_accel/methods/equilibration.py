@@ -1,0 +1,78 @@
+"""Diagonal scaling, for features or constraints that come in different units. Our own heuristic."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benchmark_accel.methods.combined import is_own, own_elementwise
+from benchmark_accel.methods.rewriting import Rewriting
+from benchmark_accel.model import L1, Box, ElasticNet, Equality, Huber, SquaredL2, Zero
+from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.function import Function
+from benchmark_accel.model.losses import Loss
+from benchmark_accel.model.operators import Matrix
+from benchmark_accel.model.problem import Problem
+
+TOLERATED_SPREAD = 100.0  # of squared norms; below it, scaling costs more than it gains
+_SCALABLE = (Zero, L1, SquaredL2, ElasticNet, Huber, Equality, Box)
+
+
+def equilibrate(problem: Problem) -> Rewriting:
+    """Give the columns of A, and then the rows of K, about equal norms if they are far from it."""
+    f, g, h, K = problem.f, problem.g, problem.h, problem.K
+    x_scale = y_scale = None
+    if isinstance(f, Loss) and is_own(f) and isinstance(f.A, Matrix) and type(g) in _SCALABLE:
+        ridge = own_elementwise(g).l2  # type: ignore[union-attr]
+        x_scale = _equalising(f.curvature * _squared_norms(f.A.array, axis=0) + ridge)
+        if x_scale is not None and problem.has_h and K.matrix() is None:
+            x_scale = None
+        if x_scale is not None:
+            f, g = f.fresh(), _rescaled(g, x_scale)
+            f.A = Matrix(_times(f.A.matrix(), x_scale[None, :]))
+            f.has_prox = False
+            if problem.has_h:
+                K = Matrix(_times(K.matrix(), x_scale[None, :]))
+    if problem.has_h and isinstance(K, Matrix) and type(h) in _SCALABLE:
+        y_scale = _equalising(_squared_norms(K.array, axis=1))
+        if y_scale is not None:
+            h, K = _rescaled(h, 1 / y_scale), Matrix(_times(K.array, y_scale[:, None]))
+    if x_scale is None and y_scale is None:
+        return Rewriting(problem)
+    return Rewriting(Problem(f, g, h, K), x_scale, y_scale)
+
+
+def _equalising(squares: Vector) -> Vector | None:
+    used = squares > 1e-28 * squares.max()  # the rest is zero, or round-off left by centring
+    if not used.any() or squares.max() <= TOLERATED_SPREAD * squares[used].min():
+        return None
+    return np.sqrt(squares.max() / np.where(used, squares, squares.max()))
+
+
+def _squared_norms(array: Any, axis: int) -> Vector:
+    if sparse.issparse(array):
+        return np.ravel(array.power(2).sum(axis=axis))
+    return np.einsum("ij,ij->j" if axis == 0 else "ij,ij->i", array, array)
+
+
+def _times(array: Any, factors: Vector) -> Any:
+    if not sparse.issparse(array):
+        return array * factors
+    diagonal = sparse.diags_array(factors.ravel(), format="csr")
+    return sparse.csr_array(array @ diagonal if len(factors) == 1 else diagonal @ array)
+
+
+def _rescaled(function: Function, d: Vector) -> Function:
+    """u ↦ function(d·u)."""
+    match function:
+        case L1():
+            return L1(function.weight * d)
+        case SquaredL2() | ElasticNet():
+            return ElasticNet(function.l1 * d, function.l2 * d**2)
+        case Huber():
+            return Huber(function.weight * d, function.delta / d)
+        case Equality():
+            return Equality(function.b / d)
+        case Box():
+            return Box(function.lower / d, function.upper / d)
+    return function

@@ -1,0 +1,61 @@
+"""Step rules. A rule stands apart from the iteration, and acts only between its epochs."""
+
+import math
+from collections.abc import Iterator
+
+from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.methods.step_families import StepFamily, Weights
+from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.problem import Problem
+
+GRID = tuple(f"grid-{position}" for position in range(8))
+
+
+class StepRule:
+    """Constant steps. A subclass changes `steps` when `update` is called at iteration `due`."""
+
+    due: float = math.inf
+
+    def __init__(self, steps: Steps) -> None:
+        self.steps = steps
+
+    def update(self, state: State) -> State:
+        return state
+
+
+class Schedule(StepRule):
+    """New steps at each iteration, fixed in advance."""
+
+    def __init__(self, plan: Iterator[Steps]) -> None:
+        super().__init__(next(plan))
+        self._plan, self.due = plan, 1
+
+    def update(self, state: State) -> State:
+        self.steps, self.due = next(self._plan), self.due + 1
+        return state
+
+
+def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) -> Steps:
+    """Constant steps, with a longer η_x at each position and the budget shared equally."""
+    if problem.L_f:
+        weight = problem.L_f * family.grid_start * family.grid_ratio**position
+    else:
+        weight = typical_curvature(problem, x0) * 4.0 ** (6 - position)
+    if problem.has_h or family.has_momentum or not problem.L_f:
+        return family.steps(problem, Weights(weight, weight))
+    longest = family.steps(problem, Weights(weight, weight)).eta_x
+    return Steps(longest * 0.8 ** (len(GRID) - 1 - position))
+
+
+def typical_curvature(problem: Problem, x0: Vector) -> float:
+    """L_f, or where that is zero another quantity in the same units."""
+    if curvature := problem.L_f or problem.mu_g:
+        return curvature
+    K, origin = problem.K, 0 * x0
+    points = [problem.g.prox(origin, 1e100), x0]  # a long prox step ends at a minimiser
+    if problem.has_h:
+        points.insert(0, K.adjoint(problem.h.prox(K(origin), 1e100)) / problem.K_norm**2)
+    for point in points:
+        if point.any() and (height := abs(problem.value(point) - problem.value(origin))):
+            return height / length(point) ** 2
+    return 1.0
