@@ -87,6 +87,20 @@ class Run:
         return _unscaled(dual_of(x) if dual_of else y, self._rewriting.y_scale)
 
     @property
+    def row_weights(self) -> Parameter:
+        """The weights under which the run reduces the violation of a constraint on Kx."""
+        return 1.0 if self._rewriting.y_scale is None else self._rewriting.y_scale**2
+
+    @property
+    def cost(self) -> float:
+        """Roughly the time of an iteration, in multiplications of a dense product."""
+        if self.backend == "compiled":
+            return self._stepper.cost  # type: ignore[attr-defined]
+        problem = self.problem
+        products = getattr(self._given.f, "A", problem.K).cost + problem.has_h * problem.K.cost
+        return 100_000 + 2 * products + 50 * (problem.dim + problem.dual_dim)
+
+    @property
     def n_grad(self) -> int:
         """One call an iteration to f's gradient, or to its prox where f has moved into g."""
         return self.n_iter if self._given.has_f or self.problem.has_f else 0

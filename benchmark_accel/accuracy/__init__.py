@@ -1,0 +1,1 @@
+"""Accuracy that does not trust the solver."""

@@ -1,0 +1,110 @@
+"""True lower bounds on the optimum, from any primal point and any multiplier."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from benchmark_accel.accuracy.minorants import Minorant, minorant_near, prox_minorant
+from benchmark_accel.accuracy.repair import DualPoint, Repair
+from benchmark_accel.model import ElasticNet, Identity, LeastSquares, Problem
+from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.losses import Loss
+from benchmark_accel.model.penalties import reach_within
+
+ROUND_OFF = 1e-15  # taken off each bound, times the size of what was added up
+
+
+class DualBounds:
+    """`curvature` sets the prox steps by which functions without a conjugate are probed."""
+
+    def __init__(self, problem: Problem, curvature: float) -> None:
+        self._problem, self._curvature = problem, curvature
+        self.repair = Repair(problem)
+
+    def __call__(self, x: Vector, y: Vector) -> float:
+        """The bound from linearising f at x and h by y; −inf if there is none."""
+        problem = self._problem
+        if problem.h.has_conjugate:
+            h = minorant_near(problem.h, y, y, math.nan)
+        else:
+            curvature = self._curvature / (problem.K_norm**2 or 1.0)
+            h = prox_minorant(problem.h, problem.K(x), y, curvature)
+        pull = problem.K.adjoint(h.slope) if problem.has_h else 0 * x
+        if self._mu_f > 0:
+            bound = self._by_curvature_of_f(x, h, pull)
+        elif problem.g.has_conjugate:
+            bound = self._by_conjugate_of_g(x, h, pull)
+        else:
+            bound = self._by_curvature_of_g(x, h, pull)
+        return bound if bound < math.inf else -math.inf
+
+    @cached_property
+    def _mu_f(self) -> float:
+        """μ_f, unless it would take a decomposition that another route makes needless."""
+        f, problem = self._problem.f, self._problem
+        if isinstance(f, LeastSquares) and not isinstance(f.A, Identity):
+            has_conjugates = problem.g.has_conjugate and problem.h.has_conjugate
+            if has_conjugates or problem.mu_g > 0 or not f.A.is_small:
+                return 0.0
+        return f.strong_convexity
+
+    def _by_curvature_of_f(self, x: Vector, h: Minorant, pull: Vector) -> float:
+        """Replace f by the parabola under it; what remains is a prox of g."""
+        f, g, mu = self._problem.f, self._problem.g, self._mu_f
+        grad = f.grad(x)
+        lowest = g.prox(x - (grad + pull) / mu, 1 / mu)
+        move = lowest - x
+        terms = f.value(x), grad @ move, mu / 2 * (move @ move), g.value(lowest), pull @ lowest
+        return _safe_sum(*terms, -h.offset, hidden=length(pull) * length(lowest))
+
+    def _by_curvature_of_g(self, x: Vector, h: Minorant, pull: Vector) -> float:
+        f, g, mu = self._problem.f, self._problem.g, self._problem.mu_g
+        if mu == 0:
+            return -math.inf
+        grad = f.grad(x)
+        shifted = x - (grad + pull) / self._curvature
+        point = g.prox(shifted, 1 / self._curvature)
+        slope = grad + pull + self._curvature * (shifted - point)
+        terms = f.value(x), grad @ (point - x), g.value(point), pull @ point, -h.offset
+        return _safe_sum(*terms, -(slope @ slope) / (2 * mu), hidden=length(pull) * length(point))
+
+    def _by_conjugate_of_g(self, x: Vector, h: Minorant, pull: Vector) -> float:
+        """Fenchel's dual, at a point that is repaired and shrunk until it is feasible."""
+        problem, f, g = self._problem, self._problem.f, self._problem.g
+        if isinstance(f, Loss):
+            r = f.outer_grad(f.A(x))
+            grad = f.A.adjoint(r)
+        else:
+            r, grad = np.zeros(0), f.grad(x)
+        w = -grad - pull
+        reach = float(np.min(g.conjugate_reach(w)))
+        if reach == 0:
+            repaired = problem.h.has_conjugate and self.repair(DualPoint(r, h.slope, w), x)
+            if not repaired:
+                return -math.inf
+            r, y, w = repaired
+            reach = float(min(np.min(g.conjugate_reach(w)), np.min(problem.h.conjugate_reach(y))))
+            if reach == 0:
+                return -math.inf
+            h = Minorant(problem.h, y, problem.h.conjugate(y))
+        factors = {reach}
+        if isinstance(g, ElasticNet) and np.all(g.l1):  # better while l2 is too weak to matter
+            factors.add(min(reach, float(reach_within(np.abs(w), g.l1).min())))
+        hidden = (length(grad) + length(pull)) * length(x)
+        if isinstance(f, LeastSquares):
+            hidden += length(r) * length(f.b)
+
+        def bound(t: float) -> float:
+            if isinstance(f, Loss):
+                f_offset = f.outer_conjugate(t * r)
+            else:
+                f_offset = Minorant(f, grad, grad @ x - f.value(x)).offset_at(t)
+            return _safe_sum(-f_offset, -g.conjugate(t * w), -h.offset_at(t), hidden=hidden)
+
+        return max(map(bound, factors))
+
+
+def _safe_sum(*terms: float, hidden: float) -> float:
+    """`hidden` is the size of what cancelled inside the terms."""
+    return float(sum(terms) - ROUND_OFF * (sum(map(abs, terms)) + hidden))
