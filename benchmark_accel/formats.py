@@ -12,6 +12,7 @@ import pandas as pd
 from benchmark_accel.storage import write_text
 
 LATEX_ROWS_PER_TABLE = 42  # what fits on a page; a float cannot break across pages
+LATEX_WAITING_FLOATS = 8  # LaTeX fails when too many are still to be placed
 
 _NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.IGNORECASE)
 # An underscore inside a word, as in L_f, is no emphasis in Markdown and reads better bare.
@@ -80,6 +81,8 @@ def latex_table(frame: pd.DataFrame, caption: str = "") -> str:
     alignment = "".join("r" if numeric else "l" for numeric in _numeric_columns(frame))
     lines = [r"% Needs \usepackage{booktabs}; with \usepackage{graphicx} it shrinks to fit."]
     for start in range(0, max(len(body), 1), LATEX_ROWS_PER_TABLE):
+        if start and start % (LATEX_ROWS_PER_TABLE * LATEX_WAITING_FLOATS) == 0:
+            lines.append(r"\clearpage")
         title = "Continued." if start else latex_escape(caption)
         lines += [
             r"\begin{table}[htbp]",

@@ -115,6 +115,7 @@ class Comparison:
         """The untuned entries; or the tuned ones, beside the solvers whose grid did not run."""
         runs = self.runs[problem] if problem else chain(*self.runs.values())
         replaced = {r.entry.untuned for r in runs if r.entry.tuned and r.status != "skipped"}
+        replaced |= {Entry(entry.method, "theory") for entry in replaced}
         return [e for e in self.entries if (e not in replaced if tuned else not e.tuned)]
 
     def most_spent(self, problem: str) -> float:

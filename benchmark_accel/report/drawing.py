@@ -27,6 +27,7 @@ from benchmark_accel.report.styles import Style
 WIDTH, DPI = 3.5, 300
 AXES_HEIGHT, LEFT, RIGHT, BELOW_AXES = 2.0, 0.5, 0.1, 0.36
 SMALL_FONT, TEXT_ROW, KEY_WIDTH = 6.5, 0.125, 0.3
+MARKS = 5
 SETTINGS = {
     "font.size": 7.5,
     "axes.linewidth": 0.5,
@@ -103,10 +104,7 @@ def _draw_lines(axes: Axes, chart: Chart, styles: dict[Entry, Style]) -> None:
     for index, line in enumerate(chart.lines):
         style, x = styles[line.entry], np.log10(line.x)
         drawn = _styled(x, scaled(line.y), style)
-        # Staggered, so that lines which coincide still show their markers.
-        spacing = 0.22
-        offset = spacing * (index * 0.382 % 1)
-        drawn.set(markevery=(offset, spacing) if x.size > 4 else None, zorder=3 - index / 1000)
+        drawn.set(markevery=_marked_points(x, scaled(line.y), index), zorder=3 - index / 1000)
         axes.add_line(drawn)
         if line.band:
             axes.fill_between(x, *map(scaled, line.band), color=style.colour, alpha=0.18, lw=0)
@@ -129,6 +127,14 @@ def _draw_lines(axes: Axes, chart: Chart, styles: dict[Entry, Style]) -> None:
     axes.tick_params(length=2, width=0.5, pad=2)
     axes.grid(color="0.9", linewidth=0.4)
     axes.set_axisbelow(True)
+
+
+def _marked_points(x: np.ndarray, y: np.ndarray, index: int) -> list[int]:
+    """A few, evenly along the line's trend, and staggered so that coinciding lines show theirs."""
+    trend = np.maximum.accumulate(np.abs(y - y[0]))
+    progress = (x - x[0]) / (np.ptp(x) or 1) + 2 * trend / (trend[-1] or 1)
+    places = (np.arange(MARKS) + 1 - index * 0.382 % 1) / MARKS * progress[-1]
+    return np.unique(np.minimum(np.searchsorted(progress, places), x.size - 1)).tolist()
 
 
 def _styled(x: np.ndarray, y: np.ndarray, style: Style) -> Line2D:

@@ -106,4 +106,9 @@ def performance_profiles(
         steps = np.unique([1.0, *ratio[np.isfinite(ratio)], end])
         shares = (ratio <= steps[:, None]) @ [outcome.success / len(row) for outcome in row]
         profiles[entry] = steps, shares
-    return dict(sorted(profiles.items(), key=lambda item: (-item[1][1][-1], -item[1][1][0])))
+
+    def area(entry: Entry) -> float:
+        steps, shares = profiles[entry]
+        return float(np.diff(np.log(steps)) @ shares[:-1])
+
+    return {entry: profiles[entry] for entry in sorted(profiles, key=area, reverse=True)}

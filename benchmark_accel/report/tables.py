@@ -74,7 +74,9 @@ def winners_table(comparison: Comparison) -> Table:
         f"Who wins where, in {comparison.title}: the best of the paper's six methods, untuned, "
         "against the best other solver, tuned or not. The factor is the other's cost over the "
         "paper's. A lead within 10%, or within the spread of the repetitions, is a tie. "
-        f"{COUNTING_RULE}"
+        + "Only outside libraries and the methods that ran on this back end compete. "
+        * bool(comparison.backend)
+        + COUNTING_RULE
     )
     return Table(f"winners-{comparison.key}", _without_idle_tuning(frame, comparison), caption)
 
