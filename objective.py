@@ -31,6 +31,11 @@ class Objective(FairObjective):
     # Between them, a problem that each solver accepts.
     test_config = {"dataset": {"name": ["simulated", "lasso", "tv-denoising", "constrained"]}}
 
+    def skip(self, instance: Instance | None) -> tuple[bool, str | None]:
+        if instance is None:
+            return True, 'no file was given: use -d "file[path=...]"'
+        return False, None
+
     def set_data(self, instance: Instance) -> None:
         if not isinstance(self.threads, int) or self.threads < 1:
             raise ValueError(f"threads must be a positive integer, not {self.threads!r}")

@@ -10,34 +10,26 @@ import yaml
 
 # Worker processes inherit it. Anything pickled to them would become part of the cache key.
 COMMAND_VARIABLE = "BENCHMARK_ACCEL_COMMAND"
-LIMITS = ("timeout", "max_runs")
+
+_timeout_unset = False
 
 
-def remember_command() -> None:
-    if _run_context():
-        os.environ[COMMAND_VARIABLE] = shlex.join(["benchopt", *sys.argv[1:]])
+def observe_command() -> None:
+    """Note the `benchopt run` command. Only the thread that parsed it can; others do nothing."""
+    global _timeout_unset
+    context = click.get_current_context(silent=True)
+    if context is None or "max_runs" not in context.params:
+        return
+    os.environ[COMMAND_VARIABLE] = shlex.join(["benchopt", *sys.argv[1:]])
+    config_file = context.params["config_file"]
+    config = yaml.safe_load(Path(config_file).read_bytes()) if config_file else {}
+    _timeout_unset = context.params["timeout"] is None and "timeout" not in config
 
 
 def command_line() -> str:
     return os.environ.get(COMMAND_VARIABLE, "")
 
 
-def limits_left_unset() -> list[str]:
-    """Those of `LIMITS` that neither the `benchopt run` command nor its config file gave."""
-    context = _run_context()
-    if context is None:
-        return []
-    config_file = context.params["config_file"]
-    config = yaml.safe_load(Path(config_file).read_bytes()) if config_file else {}
-    configured = {key.replace("-", "_") for key in config}
-    return [
-        name
-        for name in LIMITS
-        if name not in configured
-        and context.get_parameter_source(name) is click.core.ParameterSource.DEFAULT
-    ]
-
-
-def _run_context() -> click.Context | None:
-    context = click.get_current_context(silent=True)
-    return context if context and "max_runs" in context.params else None
+def timeout_left_unset() -> bool:
+    """Whether neither the command nor its config file gave a timeout."""
+    return _timeout_unset

@@ -1,4 +1,4 @@
-"""The objective's dealings with benchopt: its cache key and its default limits."""
+"""The objective's dealings with benchopt: its cache key and its default budget."""
 
 import math
 from typing import Any
@@ -7,15 +7,14 @@ from benchopt import BaseObjective
 from benchopt.config import DEFAULT_GLOBAL_CONFIG
 
 from benchmark_accel.harness.environment import LIBRARY_DIGEST, package_versions
-from benchmark_accel.harness.invocation import limits_left_unset, remember_command
+from benchmark_accel.harness.invocation import observe_command, timeout_left_unset
 from benchmark_accel.harness.plain import InheritedCriterion
 from benchmark_accel.harness.retries import retry_token
 
 DEFAULT_SECONDS = 3.0
 
-# benchopt imports this module in the thread that parsed the command, the only one that can see it.
-remember_command()
-_UNSET_LIMITS = limits_left_unset()
+# Before any worker starts, so that each inherits the command.
+observe_command()
 
 
 class FairObjective(BaseObjective):
@@ -27,28 +26,27 @@ class FairObjective(BaseObjective):
     stopping_criterion = InheritedCriterion()
 
     checksum = ""
-    _unset_limits = _UNSET_LIMITS
     _library = LIBRARY_DIGEST
     _retry = ""
 
-    def limits(self, timeout: float | None, max_runs: int) -> tuple[float, float]:
-        """Seconds and points that a run may use.
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(**parameters)
+        observe_command()
+        self._timeout_unset = timeout_left_unset()
 
-        benchopt's defaults, 100 s and 100 points, are too long for a bare run of every solver on
-        every dataset, and too few for a curve sampled at every 10%.
+    def time_limit(self, timeout: float | None) -> float:
+        """The seconds that a run may use.
+
+        benchopt's default of 100 would make a bare run of every solver on every dataset last hours.
         """
-        default_timeout = DEFAULT_GLOBAL_CONFIG["default_timeout"]
-        if "timeout" in self._unset_limits and timeout == default_timeout:
-            timeout = DEFAULT_SECONDS
-        return (
-            math.inf if timeout is None else timeout,
-            math.inf if "max_runs" in self._unset_limits else max_runs,
-        )
+        if self._timeout_unset and timeout == DEFAULT_GLOBAL_CONFIG["default_timeout"]:
+            return DEFAULT_SECONDS
+        return math.inf if timeout is None else timeout
 
     def _get_state(self) -> dict[str, Any]:
         return {
             "checksum": self.checksum,
-            "_unset_limits": self._unset_limits,
+            "_timeout_unset": self._timeout_unset,
             "_library": self._library,
             "_packages": package_versions(),
             # A worker computes the key before it is told which run it has.

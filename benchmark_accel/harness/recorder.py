@@ -4,13 +4,35 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from benchmark_accel.harness.stopping import Verdict
 
-GROWTH = 1.1
+# From one point of a curve to the next, the iteration count grows by a factor in this range.
+GROWTH, BENCHOPT_GROWTH = 1.1, 1.5
+ITERATIONS_TO_REACH = 10**8
+
+
+@cache
+def sampling_growth(max_points: int) -> float:
+    """The finest spacing at which `--max-runs` ends no run sooner than it does in benchopt.
+
+    Past `ITERATIONS_TO_REACH` the time limit is taken to come first.
+    """
+    for percent in range(round(100 * GROWTH), round(100 * BENCHOPT_GROWTH)):
+        n = 0
+        for _ in range(max_points):
+            n = _next_due(n, percent / 100)
+            if n >= ITERATIONS_TO_REACH:
+                return percent / 100
+    return BENCHOPT_GROWTH
+
+
+def _next_due(n_iter: int, growth: float) -> int:
+    return max(n_iter + 1, int(growth * n_iter))
 
 
 class RunEnded(BaseException):
@@ -40,6 +62,7 @@ class Recorder:
         self.point = Point(start, effort=0, seconds=0.0)
         self.n_iter = 0
         self._due = 1
+        self._growth = sampling_growth(callback.stopping_criterion.max_runs)
         self._seconds_per_iteration = 0.0
         self._resumed = self._deadline = math.inf
 
@@ -64,7 +87,7 @@ class Recorder:
         elapsed = time.perf_counter() - self._resumed
         self._seconds_per_iteration = elapsed / max(1, self.n_iter - self.point.effort)
         self.record(Point(x, self.n_iter, self.point.seconds + elapsed, *self.oracle_calls()))
-        self._due = max(self.n_iter + 1, int(GROWTH * self.n_iter))
+        self._due = _next_due(self.n_iter, self._growth)
         self.start_clock()
 
     def record(self, point: Point) -> None:

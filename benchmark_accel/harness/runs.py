@@ -117,7 +117,7 @@ class FairSolver(BaseSolver):
         return self._objective.get_objective()["problem"]
 
     def _is_grid_point(self) -> bool:
-        return str(self._parameters.get("steps")).startswith("grid-")
+        return str(getattr(self, "steps", "")).startswith("grid-")
 
     def _attempt(self, recorder: Recorder) -> Verdict | None:
         if reason := self.missing_module():

@@ -48,6 +48,7 @@ class MethodSolver(FairSolver):
         cls.parameters = {"steps": ["auto"], "backend": ["numpy"], **chebyshev, **cls.parameters}
         cls.__doc__ = (
             f"{inspect.cleandoc(cls.__doc__ or method.description)}\n\nSource: {method.source}\n\n"
+            f"Restrictions: {method.restrictions}\n\n"
             f"The steps of steps=theory {THEORY_STEPS[method.provenance]}. "
             "steps=auto is this project's own heuristic."
         )
@@ -62,14 +63,19 @@ class MethodSolver(FairSolver):
     def compile(self) -> None:
         if self.backend != "numpy":
             compile_kernels()
+        # Else the first method of a process would pay for the imports and first calls of all.
+        self._new_run(self._fresh_problem()).advance(2)
 
     def _options(self) -> dict[str, Any]:
-        return {"steps": self.steps, "chebyshev": self._parameters.get("chebyshev", False)}
+        return {"steps": self.steps, "chebyshev": getattr(self, "chebyshev", False)}
+
+    def _new_run(self, problem: Problem) -> Run:
+        return Run(problem, self.method, backend=self.backend, **self._options())
 
     def _trace(self, recorder: Recorder) -> None:
         problem = self._fresh_problem()
         recorder.start_clock()
-        run = Run(problem, self.method, backend=self.backend, **self._options())
+        run = self._new_run(problem)
         self._backend = run.backend
         recorder.oracle_calls = lambda: (run.n_grad, run.n_matvec)
         while True:

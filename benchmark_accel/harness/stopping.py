@@ -35,11 +35,13 @@ def verdict_so_far(curve: list[Row], timeout: float, max_points: float) -> Verdi
     arrival = _arrival(curve, timeout)
     if arrival and last["stop_val"] >= HOLD_FACTOR * arrival["stop_val"] + HOLD_EXTRA:
         return Verdict("converged")
-    if len(curve) > 1 and last["time"] >= timeout:
-        if arrival:
-            return Verdict("converged", "the budget ended while the accuracy was being confirmed")
+    out_of_time = len(curve) > 1 and last["time"] >= timeout
+    out_of_points = len(curve) > max_points
+    if arrival and (out_of_time or out_of_points):
+        return Verdict("converged", "the budget ended while the accuracy was being confirmed")
+    if out_of_time:
         return Verdict("timeout", f"error {error:.1e} when the budget of {timeout:g} s ended")
-    if len(curve) > max_points:
+    if out_of_points:
         return Verdict("max_runs", f"error {error:.1e} after {max_points} points")
     return None
 
@@ -70,9 +72,7 @@ class AccuracyCriterion(StoppingCriterion):
         # is shared by all solvers, so hand it a throwaway.
         solver = run.pop("solver")
         criterion = StoppingCriterion.get_runner_instance(type(self)(strategy="callback"), **run)
-        criterion.time_limit, criterion.max_points = solver._objective.limits(
-            run["timeout"], run["max_runs"]
-        )
+        criterion.time_limit = solver._objective.time_limit(run["timeout"])
         criterion.measured = {}
         criterion.verdict = None
         return criterion
@@ -80,7 +80,9 @@ class AccuracyCriterion(StoppingCriterion):
     def should_stop(self, stop_val: int, objective_list: list[Row]) -> tuple[bool, str, int]:
         row = objective_list[-1]
         row.update(self.measured)
-        self.verdict = verdict_so_far(objective_list, self.time_limit, self.max_points)
+        self.verdict = verdict_so_far(objective_list, self.time_limit, self.max_runs)
         if not math.isfinite(row["objective_error"]):
             objective_list.pop()  # benchopt's plots cannot draw it; the status tells of it
+        if row["time"] > 1:
+            self.progress(min(1.0, row["time"] / max(1, self.time_limit)))
         return self.verdict is not None, "running", stop_val + 1

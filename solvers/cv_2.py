@@ -1,0 +1,8 @@
+from benchmark_accel.harness.solvers import MethodSolver
+
+
+class Solver(MethodSolver):
+    """Condat–Vũ, form II."""
+
+    name = "CV-II"
+    method = "cv-2"

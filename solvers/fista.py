@@ -1,0 +1,8 @@
+from benchmark_accel.harness.solvers import MethodSolver
+
+
+class Solver(MethodSolver):
+    """FISTA (Beck and Teboulle), with restart."""
+
+    name = "FISTA"
+    method = "fista"

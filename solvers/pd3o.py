@@ -1,0 +1,8 @@
+from benchmark_accel.harness.solvers import MethodSolver
+
+
+class Solver(MethodSolver):
+    """Primal–dual three-operator splitting (Yan)."""
+
+    name = "PD3O"
+    method = "pd3o"
