@@ -1,6 +1,7 @@
 """benchopt's result files, read without the columns that repeat a description on every row."""
 
 import ast
+import pickle
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ def read_columns(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     wanted = set(columns)
     try:
         if path.suffix == ".csv":
-            return pd.read_csv(path, usecols=wanted.__contains__, float_precision="round_trip")
+            return pd.read_csv(path, usecols=wanted.__contains__)
         with path.open("rb") as stream:
             file = pyarrow.parquet.ParquetFile(stream)
             return file.read([n for n in file.schema_arrow.names if n in wanted]).to_pandas()
@@ -36,6 +37,10 @@ def read_columns(path: Path, columns: Iterable[str]) -> pd.DataFrame:
         raise ValueError(f"{path} is damaged or is not a benchopt result file") from error
 
 
-def final_results(cell: Any) -> Any:
+def final_results(cell: Any) -> dict[str, Any]:
     """What the objective saved at the end of a run. benchopt's unpickler admits only data."""
-    return ast.literal_eval(cell) if isinstance(cell, str) else unpack(cell)
+    try:
+        saved = ast.literal_eval(cell) if isinstance(cell, str) else unpack(cell)
+    except (ValueError, SyntaxError, EOFError, pickle.PickleError) as error:
+        raise ValueError("the column final_results is damaged") from error
+    return saved if isinstance(saved, dict) else {}

@@ -107,12 +107,12 @@ def _draw_lines(axes: Axes, chart: Chart, styles: dict[Entry, Style]) -> None:
         drawn.set(markevery=_marked_points(x, scaled(line.y), index), zorder=3 - index / 1000)
         axes.add_line(drawn)
         if line.band:
-            axes.fill_between(x, *map(scaled, line.band), color=style.colour, alpha=0.18, lw=0)
+            low, high = map(scaled, line.band)
+            axes.fill_between(x, low, high, color=style.colour, alpha=0.18, lw=0)
     left = math.log10(min(line.x[0] for line in chart.lines))
     right = math.log10(max(line.x[-1] for line in chart.lines))
-    if right - left < 2:  # room for two ticks
-        left, right = math.floor(left), max(math.ceil(right), math.floor(left) + 1)
-    axes.set_xticks(*_decades(left, right))
+    right = max(right, left + 1)
+    axes.set_xticks(*(_decades if right - left > 2.2 else _round_numbers)(left, right))
     axes.set_xlim(left - 0.02 * (right - left), right + 0.02 * (right - left))
     if chart.floor is None:
         axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.5", "0.75", "1"])
@@ -151,10 +151,16 @@ def _styled(x: np.ndarray, y: np.ndarray, style: Style) -> Line2D:
     )
 
 
-def _decades(low: float, high: float) -> tuple[list[int], list[str]]:
+def _round_numbers(low: float, high: float) -> tuple[list[float], list[str]]:
+    values = [m * 10.0**p for p in range(math.floor(low), math.ceil(high) + 1) for m in (1, 2, 5)]
+    values = [value for value in values if low <= math.log10(value) <= high]
+    return [math.log10(value) for value in values], [f"{value:g}" for value in values]
+
+
+def _decades(low: float, high: float) -> tuple[list[float], list[str]]:
     stride = 1 if high - low < 7.5 else 3 * math.ceil((high - low) / 21)
     powers = [p for p in range(math.ceil(low), math.floor(high) + 1) if p % stride == 0]
-    return powers, [f"10{str(power).translate(_SUPERSCRIPTS)}" for power in powers]
+    return [*powers], [f"10{str(power).translate(_SUPERSCRIPTS)}" for power in powers]
 
 
 def _legend_places(heights: list[int], columns: int) -> list[tuple[int, int]]:

@@ -2,14 +2,12 @@
 
 import io
 import math
-import pickle
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from benchmark_accel.harness.result_files import final_results
 from benchmark_accel.report.costs import Comparison
 from benchmark_accel.report.drawing import SMALL_FONT, TEXT_ROW, WIDTH, wrap
 from benchmark_accel.report.names import split_name
@@ -44,7 +42,7 @@ def gallery(comparisons: list[Comparison], problem: str) -> Gallery | None:
         run
         for outcome in outcomes
         for run in outcome.runs[:1]
-        if run.saved is not None and run.status not in NEVER_STARTED
+        if run.images and run.status not in NEVER_STARTED
     ]
     if not runs:
         return None
@@ -76,7 +74,8 @@ def draw_gallery(shown: Gallery) -> Figure:
         left, bottom = GAP + column * (side + GAP), height - head - row * pitch - tall
         axes = figure.add_axes((left / WIDTH, bottom / height, side / WIDTH, tall / height))
         axes.imshow(image, cmap="gray", vmin=0, vmax=1)
-        axes.set_axis_off()
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set(visible=True, color="0.6")
         place = (left + side / 2) / WIDTH, (bottom - 0.03) / height
         figure.text(*place, "\n".join(label), size=SMALL_FONT, ha="center", va="top")
     figure.text(0.5, 0.04 / height, shown.credit, size=6, color="0.35", ha="center")
@@ -85,7 +84,7 @@ def draw_gallery(shown: Gallery) -> Figure:
 
 def _image(run: Run, which: str) -> np.ndarray:
     try:
-        with Image.open(io.BytesIO(final_results(run.saved)[which]), formats=["PNG"]) as image:
+        with Image.open(io.BytesIO(run.images[which]), formats=["PNG"]) as image:
             return np.asarray(image.convert("L")) / 255
-    except (OSError, ValueError, LookupError, TypeError, SyntaxError, pickle.PickleError) as error:
+    except (OSError, ValueError, LookupError, TypeError) as error:
         raise ValueError(f"the image of {run.solver} on {run.dataset} is damaged") from error

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark_accel.harness.result_files import read_columns
+from benchmark_accel.harness.result_files import final_results, read_columns
 from benchmark_accel.report.names import Entry, problem_labels, solver_entries, split_name
 
 RUN_KEY = ["dataset_name", "objective_name", "solver_name", "idx_rep"]
@@ -50,11 +50,12 @@ class Run:
     error: np.ndarray
     spent: dict[str, np.ndarray]  # by metric; NaN where a solver's calls are not counted
     environment: dict[str, Any]
-    saved: Any  # the packed images of an imaging problem, or None
+    images: dict[str, Any]  # empty but for an imaging problem
 
     @property
     def budget(self) -> float:
-        return self.environment.get("timeout") or math.inf
+        timeout = self.environment.get("timeout")
+        return math.inf if timeout is None else timeout
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ def gather_runs(frame: pd.DataFrame) -> Results:
             error=errors[end["rows"]],
             spent={metric: values[end["rows"]] for metric, values in spent.items()},
             environment=_environment(end["objective_environment"]),
-            saved=end["final_results"],
+            images=final_results(end["final_results"]),
         )
         for key, end in zip(keys, ends, strict=True)
     ]

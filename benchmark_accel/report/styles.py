@@ -14,14 +14,14 @@ STYLES = len(COLOURS) * len(MARKERS)
 # A method's place here is its style. Those most often drawn together differ in colour.
 KNOWN = (
     *PAPER_METHODS[:4],
-    *("ACV-Driggs", "CV-I", "PDDY", "CP", "PD3O", "PDTR-I", "FRB", "OPAPC"),
+    *("ACV-Driggs", "CV-I", "PDDY", "OPAPC", "PD3O", "PDTR-I", "FRB", "CP"),
     *PAPER_METHODS[4:],
-    *("FISTA", "PGD", "APAPC-Kovalev", "APAPC-Condat", "APDA", "PDTR-II", "CV-II"),
-    *("PyProximal", "scikit-image", "scikit-learn", "CVXPY-OSQP", "celer", "skglm"),
+    *("PGD", "FISTA", "APAPC-Kovalev", "APAPC-Condat", "APDA", "PDTR-II", "CV-II"),
+    *("PyProximal", "scikit-learn", "scikit-image", "CVXPY-OSQP", "celer", "skglm"),
     *("CVXPY-SCS", "copt", "CVXPY-Clarabel"),
 )
-# A method's default setting is solid; its variants take these in turn.
-DASHES = ((4, 1.5), (1, 1.2), (4, 1.2, 1, 1.2), (8, 2), (4, 1, 1, 1, 1, 1), (2, 3))
+# A method's default setting is solid; its variants take the rest in turn.
+DASHES = ((), (4, 1.5), (1, 1.2), (4, 1, 1, 1, 1, 1), (4, 1.2, 1, 1.2), (8, 2), (2, 3))
 KNOWN_VARIANTS = ("theory", "chebyshev", "chebyshev, theory")
 
 
@@ -46,13 +46,13 @@ def assign_styles(entries: Iterable[Entry]) -> dict[Entry, Style]:
     styles = {}
     for entry in entries:
         own = {e.variant for e in entries if e.method == entry.method}
-        variants = [*KNOWN_VARIANTS] if own & set(KNOWN_VARIANTS) else []
-        variants += sorted(own - {"", *KNOWN_VARIANTS})
+        fixed = ("", *KNOWN_VARIANTS) if entry.method in KNOWN else ()
+        variants = [*fixed, *sorted(own - set(fixed))]
         place = places[entry.method]
         styles[entry] = Style(
             COLOURS[place % len(COLOURS)],
             MARKERS[place % len(MARKERS)],
-            DASHES[variants.index(entry.variant) % len(DASHES)] if entry.variant else (),
+            DASHES[variants.index(entry.variant) % len(DASHES)],
             hollow=entry.tuned,
         )
     return styles

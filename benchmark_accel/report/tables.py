@@ -98,9 +98,9 @@ def summary_table(comparison: Comparison, target: float) -> Table:
     shift = SHIFTS[comparison.metric]
     ceiling = "the time budget" if comparison.metric == "time" else "the most that any run spent"
     caption = (
-        f"Error {target_text(target)} in {comparison.title}, over the "
+        f"Error {target_text(target)} in {comparison.title}, over "
         f"{len(comparison.scored_problems(target))} of {len(comparison.results.problems)} problems "
-        f"on which that can be measured. Mean: geometric, shifted by {shift:g}, "
+        f"(those where it can be measured). Mean: geometric, shifted by {shift:g}, "
         f"with an unsolved or skipped problem charged {FAILURE_FACTOR} times {ceiling}. "
         "× best: geometric mean of the ratio to the best solver, tuned or not, over the problems "
         f"that this solver accepts. {COUNTING_RULE}"
