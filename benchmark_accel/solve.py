@@ -12,6 +12,7 @@ import numpy as np
 from benchmark_accel.accuracy.judge import Assessment, Judge
 from benchmark_accel.accuracy.residuals import looks_infeasible
 from benchmark_accel.accuracy.schedule import CheckSchedule
+from benchmark_accel.methods.compiled import with_compiled_parts
 from benchmark_accel.methods.run import Run
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.model.checks import Vector, integer, length, real_vector
@@ -78,6 +79,8 @@ def solve(
     if x0 is not None and not problem.is_sized:
         problem = Problem(problem.f, problem.g, problem.h, dim=real_vector("x0", x0).size)
     run = Run(problem, method, steps, x0=x0, y0=y0, chebyshev=chebyshev, backend=backend)
+    if run.backend == "compiled":
+        problem = with_compiled_parts(problem)
     monitor = _Monitor(problem, run, float(tol), max_iter, isinstance(steps, Steps))
     message = monitor.check()
     while message is None:

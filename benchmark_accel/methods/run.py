@@ -133,7 +133,7 @@ class Run:
 
     def _choose_stepper(self, backend: str) -> tuple[Stepper, str]:
         if backend != "numpy":
-            if stepper := compiled_stepper(self.method, self.problem, backend == "compiled"):
+            if stepper := compiled_stepper(self.method.name, self._given, self.problem):
                 return stepper, "compiled"
             if backend == "compiled":
                 raise ValueError(f"{self.method.name} has no compiled back end for this problem")

@@ -1,9 +1,52 @@
+"""The fast path of the paper's six methods. It gives the iterates of `accelerated` to round-off.
+
+Numba is imported only when a run needs it.
+"""
+
 from typing import Any
 
+from benchmark_accel.methods.combined import is_own
+from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model.function import UserFunction
 
-def compiled_stepper(method: Any, problem: Any, insist: bool) -> Any:
-    return None
+# Whether the gradient is reflected, and whether y moves first: all that tells the six apart.
+FORMS = {
+    "apgd": (False, False),
+    "apge": (True, False),
+    "acv-1": (False, False),
+    "acv-2": (False, True),
+    "apdtr-1": (True, False),
+    "apdtr-2": (True, True),
+}
+
+
+def compiled_stepper(method: str, given: Problem, rewritten: Problem) -> Any:
+    """A function (state, steps, n) -> state, or None if there is no kernel for the problem."""
+    parts = given.f, given.g, given.h, given.K, getattr(given.f, "A", given.K)
+    if method not in FORMS or any(isinstance(p, UserFunction) or not is_own(p) for p in parts):
+        return None
+    from benchmark_accel.methods.compiled.steppers import choose_stepper
+
+    return choose_stepper(rewritten, FORMS[method])
+
+
+def with_compiled_parts(problem: Problem) -> Problem:
+    """The same problem, with faster twins of its imaging parts."""
+    from benchmark_accel.methods.compiled import image_parts
+
+    return image_parts.with_compiled_parts(problem) if problem.has_h else problem
 
 
 def compile_kernels() -> None:
-    pass
+    """Compile every kernel or load it from disk, so that no later run waits for that."""
+    import numpy as np
+
+    ones = np.ones(4)
+    image = Problem(LeastSquares(GaussianBlur((2, 2), 1.0), ones), h=L21(1.0), K=Gradient((2, 2)))
+    for problem in (Problem(LeastSquares(np.eye(4), ones)), image):
+        state = State(ones, np.ones(problem.dual_dim), ones, ones)
+        compiled_stepper("apdtr-1", problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
+    fast = with_compiled_parts(image)
+    fast.value(fast.K.adjoint(state.y))
+    fast.h.conjugate_reach(state.y)

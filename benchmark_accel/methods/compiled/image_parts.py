@@ -1,0 +1,156 @@
+"""Compiled twins of the imaging operators and of the ℓ2,1 norm, with the same results."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.methods.compiled.image_sweep import adjoint_row
+from benchmark_accel.methods.compiled.jit import kernel, reduction
+from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model.checks import Parameter, Vector
+
+
+def with_compiled_parts(problem: Problem) -> Problem:
+    f, h, K = problem.f, problem.h, problem.K
+    if type(f) is LeastSquares and type(f.A) is GaussianBlur and is_plane(f.A):
+        f = _BlurredSquares(_Blur(f.A.image_shape, f.A.sigma), f.b)
+    if type(K) is Gradient and is_plane(K):
+        K = _Gradient(K.image_shape)
+    if type(h) is L21 and h.ndim == 2 and h.dim is None:
+        h = _Discs(h.weight)
+    return problem.with_terms(f=f, h=h, K=K)
+
+
+def is_plane(operator: Any) -> bool:
+    return len(operator.image_shape) == 2 and min(operator.image_shape) >= 2
+
+
+class _Blur(GaussianBlur):
+    def __call__(self, x: Vector) -> Vector:
+        return self.filtered_by(x, self.taps, self._nothing)
+
+    def filtered_by(self, x: Vector, taps: Vector, minus: Vector) -> Vector:
+        """The image under a symmetric filter with mirrored edges, less `minus`."""
+        half = np.zeros(1 + 4 * -(-(len(taps) // 2) // 4))  # the centre, then groups of four
+        half[: len(taps) // 2 + 1] = taps[len(taps) // 2 :]
+        out, width = np.empty(self.image_shape), self.image_shape[1]
+        _filter(x.reshape(self.image_shape), half, minus.reshape(-1, width), out)
+        return out.ravel()
+
+    @cached_property
+    def _nothing(self) -> Vector:
+        return np.zeros(self.image_shape[1])
+
+
+class _BlurredSquares(LeastSquares):
+    A: _Blur
+
+    def grad(self, v: Vector) -> Vector:
+        return self.A.filtered_by(v, self._taps_twice, self.correlation)
+
+    @cached_property
+    def _taps_twice(self) -> Vector:
+        return np.convolve(self.A.taps, self.A.taps)
+
+
+class _Gradient(Gradient):
+    def __call__(self, x: Vector) -> Vector:
+        out = np.empty((2, *self.image_shape))
+        _differences(x.reshape(self.image_shape), out)
+        return out.ravel()
+
+    def adjoint(self, y: Vector) -> Vector:
+        out = np.empty(self.image_shape)
+        _divergence(y.reshape(2, *self.image_shape), out)
+        return out.ravel()
+
+
+class _Discs(L21):
+    def value(self, v: Vector) -> float:
+        return self.weight * _sum_of_lengths(v.reshape(2, -1))
+
+    def conjugate_reach(self, u: Vector) -> Parameter:
+        longest = _longest(u.reshape(2, -1))
+        if longest <= self.weight * (1 + 1e-14):  # a prox has put it there
+            return self.weight / longest if longest > self.weight else 1.0
+        return super().conjugate_reach(u)
+
+
+@kernel
+def _mirrored(i: int, n: int) -> int:
+    i %= 2 * n
+    return i if i < n else 2 * n - 1 - i
+
+
+@kernel
+def _add_pairs(out: Vector, taps: Vector, before: Any, after: Any) -> None:
+    (b0, b1, b2, b3), (a0, a1, a2, a3) = before, after
+    t0, t1, t2, t3 = taps[0], taps[1], taps[2], taps[3]
+    for j in range(out.size):
+        near = out[j] + t0 * (b0[j] + a0[j]) + t1 * (b1[j] + a1[j])
+        out[j] = near + (t2 * (b2[j] + a2[j]) + t3 * (b3[j] + a3[j]))
+
+
+@kernel
+def _filter(image: Vector, half: Vector, minus: Vector, out: Vector) -> None:
+    (height, width), radius = image.shape, half.size - 1
+    padded = np.empty(width + 2 * radius)
+    line = padded[radius : radius + width]
+    rows = np.array([_mirrored(i, height) for i in range(-radius, height + radius)])
+    columns = np.array([_mirrored(j, width) for j in range(-radius, width + radius)])
+    for i in range(height):
+        row, less, result = image[i], minus[min(i, len(minus) - 1)], out[i]
+        for j in range(width):
+            line[j] = half[0] * row[j]
+        for k in range(1, radius, 4):
+            b, a = i + radius - k, i + radius + k
+            before = image[rows[b]], image[rows[b - 1]], image[rows[b - 2]], image[rows[b - 3]]
+            after = image[rows[a]], image[rows[a + 1]], image[rows[a + 2]], image[rows[a + 3]]
+            _add_pairs(line, half[k:], before, after)
+        for j in range(radius):
+            padded[j] = line[columns[j]]
+            padded[radius + width + j] = line[columns[radius + width + j]]
+        for j in range(width):
+            result[j] = half[0] * line[j] - less[j]
+        for k in range(1, radius, 4):
+            b, a = radius - k, radius + k
+            before = padded[b:], padded[b - 1 :], padded[b - 2 :], padded[b - 3 :]
+            after = padded[a:], padded[a + 1 :], padded[a + 2 :], padded[a + 3 :]
+            _add_pairs(result, half[k:], before, after)
+
+
+@kernel
+def _differences(image: Vector, out: Vector) -> None:
+    height, width = image.shape
+    for i in range(height):
+        row, below, down, across = image[i], image[min(i + 1, height - 1)], out[0, i], out[1, i]
+        for j in range(width - 1):
+            down[j] = below[j] - row[j]
+            across[j] = row[j + 1] - row[j]
+        down[-1], across[-1] = below[-1] - row[-1], 0.0
+
+
+@kernel
+def _divergence(y: Vector, out: Vector) -> None:
+    zero, last = np.zeros(out.shape[1]), len(out) - 1
+    for i in range(last + 1):
+        adjoint_row(
+            out[i], zero, y[0, i - 1] if i else zero, y[0, i] if i < last else zero, y[1, i]
+        )
+
+
+@reduction
+def _sum_of_lengths(pairs: Vector) -> float:
+    total = 0.0
+    for i in range(pairs.shape[1]):
+        total += np.sqrt(pairs[0, i] ** 2 + pairs[1, i] ** 2)
+    return total
+
+
+@kernel
+def _longest(pairs: Vector) -> float:
+    top = 0
+    for i in range(pairs.shape[1]):  # the bits of a square order like it, and integers vectorise
+        top = max(top, np.float64(pairs[0, i] ** 2 + pairs[1, i] ** 2).view(np.int64))
+    return np.sqrt(np.int64(top).view(np.float64))

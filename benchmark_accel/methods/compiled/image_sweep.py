@@ -1,0 +1,71 @@
+"""The same updates for K = the gradient of an image, row by row, so that each array is read once."""
+
+from typing import Any
+
+from benchmark_accel.methods.compiled.jit import kernel
+from benchmark_accel.methods.compiled.updates import (
+    ascend,
+    ascend_in_discs,
+    assign,
+    average,
+    descend,
+    reflect,
+)
+from benchmark_accel.model.checks import Vector
+
+
+@kernel
+def _dual_row(
+    down: Vector, across: Vector, row: Vector, below: Vector, eta: float, h: Any, work: Any
+) -> None:
+    """In the last row, `below` is the row itself."""
+    prox, radius = h
+    image_down, image_across, last = work[0], work[1], row.size - 1
+    for j in range(last):
+        image_down[j] = below[j] - row[j]
+        image_across[j] = row[j + 1] - row[j]
+    image_down[last], image_across[last] = below[last] - row[last], 0.0
+    if radius > 0:
+        ascend_in_discs(down, across, image_down, image_across, eta, radius)
+    else:
+        ascend(down, image_down, eta, prox, 0.0)
+        ascend(across, image_across, eta, prox, 0.0)
+
+
+@kernel
+def adjoint_row(out: Vector, base: Vector, above: Vector, down: Vector, across: Vector) -> None:
+    """out = base + a row of K*y. At the image's edges, `above` or `down` is zero."""
+    last = out.size - 1
+    out[0] = base[0] + above[0] - down[0] - across[0]
+    for j in range(last - 1):
+        out[j + 1] = base[j + 1] + (above[j + 1] - down[j + 1]) + (across[j] - across[j + 1])
+    out[last] = base[last] + above[last] - down[last] + across[last - 1]
+
+
+@kernel
+def image_sweep(n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any) -> None:
+    """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row."""
+    (reflects, dual_first), (eta_x, eta_y, eta_z), (x, y, z, grad) = form, etas, state
+    down, across, (prox, slope), last = y[0], y[1], g, len(x) - 1
+    force, across_bar, zero, x_bars, down_bars = work[2], work[3], work[4], work[5:7], work[7:9]
+    for _ in range(n):
+        for i in range(last + 1):
+            x_bar, base = x_bars[i % 2], grad[min(i, len(grad) - 1)]
+            if dual_first:
+                assign(down_bars[i % 2], down[i])
+                assign(across_bar, across[i])
+                _dual_row(down[i], across[i], x[i], x[min(i + 1, last)], eta_y, h, work)
+                reflect(down_bars[i % 2], down[i])
+                reflect(across_bar, across[i])
+                above, here, beside = down_bars[1 - i % 2], down_bars[i % 2], across_bar
+            else:
+                above, here, beside = down[i - 1], down[i], across[i]
+            adjoint_row(force, base, above if i else zero, here if i < last else zero, beside)
+            descend(x[i], force, eta_x, prox, slope[min(i, len(slope) - 1)], x_bar)
+            if len(z) and not reflects:
+                average(z[i], x_bar, eta_z)
+            if not dual_first:  # y lags by a row, as it needs x̄ of the row below
+                if i:
+                    _dual_row(down[i - 1], across[i - 1], x_bars[1 - i % 2], x_bar, eta_y, h, work)
+                if i == last:
+                    _dual_row(down[i], across[i], x_bar, x_bar, eta_y, h, work)

@@ -1,0 +1,165 @@
+"""Lays a problem out for a sweep, and supplies the gradients that the sweep cannot take itself."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.methods.combined import own_elementwise
+from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
+from benchmark_accel.methods.compiled.image_sweep import image_sweep
+from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
+from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
+from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.model import L21, Difference, Gradient, LeastSquares, Problem
+from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.function import Elementwise
+from benchmark_accel.model.operators import DENSE_SIDE, Matrix
+
+Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y moves first
+
+
+class Stepper(ABC):
+    cost: float  # of an iteration, as in `Run.cost`
+    _takes_gradients: bool  # itself
+
+    def __init__(self, problem: Problem, form: Form) -> None:
+        self._problem, self._form = problem, form
+        self._steps: Steps | None = None
+
+    def __call__(self, state: State, steps: Steps, n: int) -> State:
+        if steps != self._steps:
+            self._steps, self._etas = steps, (steps.eta_x, steps.eta_y, steps.eta_z)
+            self._prepare(steps)
+        x, y, (z, grad) = state.x.copy(), state.y.copy(), self._momentum(state)
+        if self._takes_gradients:
+            self._sweep(n, x, y, z, grad)
+            return State(x, y, z if z.size else x, grad if z.size else state.grad)
+        for _ in range(n):
+            if self._form[0]:
+                average(z, x, steps.eta_z)
+                force, grad = grad, self._problem.f.grad(z)
+                reflect(force, grad)
+                self._sweep(1, x, y, z, force)
+            else:
+                self._sweep(1, x, y, z, grad)
+                grad = self._problem.f.grad(z)
+        return State(x, y, z, grad)
+
+    def _momentum(self, state: State) -> tuple[Vector, Vector]:
+        return state.z.copy(), state.grad.copy()
+
+    @abstractmethod
+    def _prepare(self, steps: Steps) -> None: ...
+
+    @abstractmethod
+    def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None: ...
+
+
+class VectorStepper(Stepper):
+    def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise) -> None:
+        super().__init__(problem, form)
+        d, m, f = problem.dim, problem.has_h * problem.dual_dim, problem.f
+        self._g, self._h = _Tables(g, d), _Tables(h, m)
+        self._K = packed_operator(problem)
+        self._work = (*map(np.empty, (d, d, m, m)), np.empty(max(d, m) + 1, np.uint64))
+        self._quadratic = np.zeros((0, 0)), np.zeros(0)
+        self._takes_gradients = not problem.has_f
+        products = 0 if self._takes_gradients else 60_000 + 2 * getattr(f, "A", problem.K).cost
+        if isinstance(f, LeastSquares) and isinstance(f.A, Matrix):  # noqa: SIM102
+            if d <= DENSE_SIDE and d * d <= 4 * f.A.cost:
+                self._quadratic = _padded_rows(f.A.gram), -f.correlation
+                self._takes_gradients, products = True, d * d // (6 if np.any(g.l1) else 2)
+        coupling = 0 if isinstance(problem.K, Difference) else problem.has_h * problem.K.cost
+        self.cost = 1000 + products + coupling + 8 * (d + m)
+
+    def _prepare(self, steps: Steps) -> None:
+        self._proxes = self._g.at_step(steps.eta_x), self._h.at_step(1 / steps.eta_y)
+
+    def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
+        layout = *self._proxes, self._K, self._quadratic, self._work
+        vector_sweep(n, self._form, self._etas, (x, y, z, grad), *layout)
+
+
+class ImageStepper(Stepper):
+    def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise | L21) -> None:
+        super().__init__(with_compiled_parts(problem), form)
+        self._g, self._h = g, h
+        self._shape = problem.K.image_shape  # type: ignore[attr-defined]
+        self._work = np.zeros((9, self._shape[1]))
+        rows = self._shape[0] if np.ndim(g.slope) else 1
+        self._slope = np.full(rows * self._shape[1], g.slope).reshape(rows, -1)
+        self._takes_gradients = not problem.has_f
+        self.cost = (8 if self._takes_gradients else 25) * problem.dim
+
+    def _momentum(self, state: State) -> tuple[Vector, Vector]:
+        if self._takes_gradients:  # f = 0, so z has no effect and is not kept
+            return np.zeros(0), np.zeros(self._shape[1])
+        return super()._momentum(state)
+
+    def _prepare(self, steps: Steps) -> None:
+        h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
+        self._proxes = (
+            (_prox(self._g, steps.eta_x), self._slope),
+            (_prox(h, 1 / steps.eta_y), radius),
+        )
+
+    def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
+        x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
+        state = x, y.reshape(2, *self._shape), z, grad
+        image_sweep(n, self._form, self._etas, state, *self._proxes, self._work)
+
+
+def choose_stepper(problem: Problem, form: Form) -> Stepper | None:
+    g, h, K = own_elementwise(problem.g), own_elementwise(problem.h), problem.K
+    if g is None:
+        return None
+    if (
+        problem.has_h
+        and isinstance(K, Gradient)
+        and is_plane(K)
+        and _is_uniform(g._replace(slope=0))
+    ):
+        norm = problem.h
+        if isinstance(norm, L21) and norm.ndim == 2 and norm.dim is None and norm.weight > 0:
+            return ImageStepper(problem, form, g, norm)
+        if h is not None and _is_uniform(h) and h.slope == 0:
+            return ImageStepper(problem, form, g, h)
+    if h is not None and (not problem.has_h or isinstance(K, Difference) or K.matrix() is not None):
+        return VectorStepper(problem, form, g, h)
+    return None
+
+
+class _Tables:
+    """A function's prox as arrays, so that one compiled signature serves every function."""
+
+    def __init__(self, function: Elementwise, size: int) -> None:
+        self._function, self._tables = function, np.empty((6, size))
+        for table, value in zip(
+            self._tables[3:], (function.lower, function.upper, function.slope), strict=True
+        ):
+            table[:] = value
+        self._layout = tuple(self._tables[:5]), self._tables[5]
+
+    def at_step(self, step: float) -> Any:
+        tables = self._tables
+        tables[0], tables[1], tables[2] = prox_coefficients(*self._function[:3], step)
+        return self._layout
+
+
+def _prox(function: Elementwise, step: float) -> tuple[float, ...]:
+    return *prox_coefficients(*function[:3], step), function.lower, function.upper
+
+
+def _is_uniform(function: Elementwise) -> bool:
+    return not any(map(np.ndim, function))
+
+
+def _padded_rows(matrix: Vector) -> Vector:
+    """A copy whose rows each start on a cache line, where vector loads run at full speed."""
+    rows, width = len(matrix), -(-matrix.shape[1] // 8) * 8
+    memory = np.empty(rows * width + 8)
+    start = -memory.ctypes.data % 64 // 8
+    padded = memory[start : start + rows * width].reshape(rows, width)
+    padded[:, : matrix.shape[1]] = matrix
+    return padded

@@ -1,0 +1,98 @@
+"""The three updates of the paper's methods, in place on a vector or on one row of an image.
+
+A prox is a tuple from `prox_coefficients`, whose entries are floats or arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from benchmark_accel.methods.compiled.jit import kernel
+from benchmark_accel.model.checks import Vector
+
+
+def at(coefficient: Any, i: int) -> float:
+    return coefficient[i] if np.ndim(coefficient) else coefficient
+
+
+@overload(at, inline="always")
+def _compiled_at(coefficient, i):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    if isinstance(coefficient, types.Array):
+        return lambda coefficient, i: coefficient[i]
+    return lambda coefficient, i: coefficient
+
+
+def prox_coefficients(l1: Any, delta: Any, l2: Any, step: float) -> tuple[Any, Any, Any]:
+    """(shrink, ratio, reach) for the prox of an `Elementwise` function.
+
+    With u = shrink·(v + step·slope), the prox is u − clip(ratio·u, ±reach), put into the box.
+    """
+    shrink = 1 / (1 + step * l2)
+    reach = step * shrink * l1
+    return shrink, (reach + (delta == 0)) / (reach + (delta == 0) + delta), reach
+
+
+@kernel
+def _clip(v: float, lower: float, upper: float) -> float:
+    v = lower if v < lower else v
+    return upper if v > upper else v
+
+
+@kernel
+def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_bar: Vector) -> None:
+    """x⁺ = prox_g(x − η·force) and x̄ = 2x⁺ − x."""
+    shrink, ratio, reach, lower, upper = prox
+    for i in range(x.size):
+        u = (x[i] - eta * (force[i] - slope[i])) * at(shrink, i)
+        u -= _clip(u * at(ratio, i), -at(reach, i), at(reach, i))
+        u = _clip(u, at(lower, i), at(upper, i))
+        x_bar[i] = 2 * u - x[i]
+        x[i] = u
+
+
+@kernel
+def ascend(y: Vector, image: Vector, eta: float, prox: Any, slope: Any) -> None:
+    """y⁺ = prox_h*(y + η·image), by Moreau's identity with no large terms that cancel."""
+    shrink, ratio, reach, lower, upper = prox
+    step = 1 / eta
+    for i in range(y.size):
+        v = step * y[i] + image[i]
+        u = (v + step * at(slope, i)) * at(shrink, i)
+        cut = _clip(u * at(ratio, i), -at(reach, i), at(reach, i))
+        outside = (u - cut) - _clip(u - cut, at(lower, i), at(upper, i))
+        y[i] = eta * ((v - u) + cut + outside)
+
+
+@kernel
+def ascend_in_discs(
+    y0: Vector, y1: Vector, image0: Vector, image1: Vector, eta: float, radius: float
+) -> None:
+    """The same for the ℓ2,1 norm of two blocks, whose conjugate keeps each pair in a disc."""
+    for i in range(y0.size):
+        a, b = y0[i] + eta * image0[i], y1[i] + eta * image1[i]
+        size = np.sqrt(a * a + b * b)
+        factor = radius / (size if size > radius else radius)
+        y0[i], y1[i] = factor * a, factor * b
+
+
+@kernel
+def average(z: Vector, point: Vector, eta: float) -> None:
+    """z⁺ = (z + η·point)/(1 + η)."""
+    share = eta / (1 + eta)
+    for i in range(z.size):
+        z[i] += share * (point[i] - z[i])
+
+
+@kernel
+def reflect(old: Vector, new: Vector) -> None:
+    """old ← 2·new − old."""
+    for i in range(old.size):
+        old[i] = 2 * new[i] - old[i]
+
+
+@kernel
+def assign(target: Vector, source: Vector) -> None:
+    for i in range(target.size):  # a slice assignment first checks for overlap, slowly
+        target[i] = source[i]
