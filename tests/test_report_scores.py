@@ -91,7 +91,7 @@ def test_profiles_follow_dolan_and_more():
 def test_tuning_picks_by_calls_and_can_take_a_win_away():
     runs = [
         run("ACV-I[steps=auto]", pace=2),
-        run("PDDY[steps=auto]", pace=8),
+        run("PDDY[steps=auto]", pace=8, calls=40),
         run("PDDY[steps=grid-0]", status="diverged", calls=1),
         run("PDDY[steps=grid-1]", pace=1, calls=5),
         run("PDDY[steps=grid-2]", pace=0.9, calls=6),  # faster by luck
@@ -105,12 +105,21 @@ def test_tuning_picks_by_calls_and_can_take_a_win_away():
 
 @pytest.mark.parametrize(
     ("ours", "theirs", "verdict"),
-    [([1], [1.05], "tie"), ([1, 1, 3], [2, 2, 2], "tie"), ([1, 1, 1.5], [2, 2, 2], "win")],
+    [([1, 1], [1.05, 1.05], "tie"), ([1, 1, 3], [2, 2, 2], "tie"), ([1, 1, 1.5], [2, 2, 2], "win")],
 )
 def test_a_lead_within_the_noise_is_a_tie(ours, theirs, verdict):
     sides = [("ACV-I", ours), ("B", theirs)]
     runs = [run(name, pace=p, rep=rep) for name, paces in sides for rep, p in enumerate(paces)]
     assert contests(compare(*runs)["time-numpy"])[0].verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("rival", "verdict"),
+    [({}, "tie 3×, same calls"), ({"calls": 20}, "win 3×"), ({"backend": "external"}, "win 3×")],
+)
+def test_one_timing_of_the_same_work_wins_nothing(rival, verdict):
+    comparison = compare(run("ACV-I"), run("B", pace=3, **rival))["time-numpy"]
+    assert winners_table(comparison).frame["for the paper"][0] == verdict
 
 
 def test_compiled_runs_are_never_timed_against_numpy_ones():

@@ -1,6 +1,7 @@
 """The report's views in the form that the classes in `plots/` hand to benchopt."""
 
 import weakref
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -36,14 +37,16 @@ class Views:
         self._styles = assign_styles(run.entry for run in results.runs)
 
     def winners(self, cost: str) -> Table:
-        return winners_table(self.comparisons[cost])
+        table = winners_table(self.comparisons[cost])
+        # benchopt would show a bare 1e-6 as 0.0000.
+        return replace(table, frame=table.frame.assign(target="≤" + table.frame["target"]))
 
     def summary(self, cost: str, target: str) -> Table:
         return summary_table(self.comparisons[cost], TARGET_OPTIONS[target])
 
     def costs(self, problem: str, cost: str) -> Table:
         table = costs_table(self.comparisons[cost], [self.problems[problem]])
-        return Table(table.stem, table.frame.drop(columns="problem"), table.caption)
+        return replace(table, frame=table.frame.drop(columns="problem"))
 
     def curves(self, problem: str, cost: str, steps: str) -> Chart:
         return convergence_chart(self.comparisons[cost], self.problems[problem], steps == "tuned")

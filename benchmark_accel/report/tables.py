@@ -11,7 +11,7 @@ from benchmark_accel.report.costs import MAIN_TARGET, REACHED, Comparison, Outco
 from benchmark_accel.report.names import Entry, grid_point
 from benchmark_accel.report.runs import Results
 from benchmark_accel.report.scores import FAILURE_FACTOR, SHIFTS, Score, scores
-from benchmark_accel.report.winners import Contender, contests
+from benchmark_accel.report.winners import Contender, Contest, contests
 
 COUNTING_RULE = "Costs are counted to the point after which a run stays under the target."
 ABSENT = "–"
@@ -54,8 +54,12 @@ def winners_table(comparison: Comparison) -> Table:
             return ABSENT
         return f"{contender.entry.untuned.label}: {outcome_text(contender.outcome)}"
 
-    def speed_up(ratio: float) -> str:
-        return f"{ratio:.2g}×" if 0 < ratio < 100 else f"{ratio:.0f}×" if 0 < ratio < 1e99 else ""
+    def verdict(contest: Contest) -> str:
+        ratio = contest.speed_up
+        if not 0 < ratio < math.inf:
+            return contest.verdict or "no contest"
+        factor = f"{ratio:.2g}" if ratio < 10 else f"{ratio:.0f}"
+        return f"{contest.verdict} {factor}×" + ", same calls" * contest.same_calls
 
     columns = ["problem", "target", "best", "paper's methods", "others", "others, tuned"]
     rows = [
@@ -64,7 +68,7 @@ def winners_table(comparison: Comparison) -> Table:
             target_text(contest.target),
             contest.winner.entry.label if contest.winner else "none",
             *map(side, (contest.paper, contest.other_untuned, contest.other_tuned)),
-            f"{contest.verdict} {speed_up(contest.speed_up)}".strip() or "no contest",
+            verdict(contest),
             tally_text(contest.unsolved),
         ]
         for contest in contests(comparison)
@@ -74,7 +78,10 @@ def winners_table(comparison: Comparison) -> Table:
         f"Who wins where, in {comparison.title}: the best of the paper's six methods, untuned, "
         "against the best other solver, tuned or not. The factor is the other's cost over the "
         "paper's. A lead within 10%, or within the spread of the repetitions, is a tie. "
-        + "Only outside libraries and the methods that ran on this back end compete. "
+        + (
+            "So is a lead timed only once, if both sides made the same oracle calls. "
+            "Only outside libraries and the methods that ran on this back end compete. "
+        )
         * bool(comparison.backend)
         + COUNTING_RULE
     )

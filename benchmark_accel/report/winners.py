@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from benchmark_accel.harness.recorder import GROWTH
 from benchmark_accel.harness.stopping import TARGETS
-from benchmark_accel.report.costs import MAIN_TARGET, Comparison, Outcome
+from benchmark_accel.report.costs import MAIN_TARGET, Comparison, Outcome, judge
 from benchmark_accel.report.names import PAPER_METHODS, Entry
 from benchmark_accel.report.runs import NEVER_STARTED
 from benchmark_accel.report.scores import LEAST_COSTS
@@ -29,7 +29,7 @@ class Contest:
     other_untuned: Contender | None
     other_tuned: Contender | None
     unsolved: Counter[str]
-    least_cost: float
+    metric: str
 
     @property
     def other(self) -> Contender | None:
@@ -45,8 +45,20 @@ class Contest:
         """The other side's cost over the paper's: 0 or inf if one side failed, NaN if both did."""
         if self.paper is None or self.other is None:
             return math.nan
-        ours, theirs = (max(c.outcome.cost, self.least_cost) for c in (self.paper, self.other))
+        least = LEAST_COSTS[self.metric]
+        ours, theirs = (max(c.outcome.cost, least) for c in (self.paper, self.other))
         return theirs / ours
+
+    @property
+    def same_calls(self) -> bool:
+        """Both sides made the same oracle calls, and no repetition backs a lead in time."""
+        sides = [side.outcome.runs for side in (self.paper, self.other) if side]
+        if self.metric != "time" or len(sides) < 2 or min(map(len, sides)) > 1:
+            return False
+        return all(
+            _indistinct(*(max(judge(runs, metric, self.target).cost, 1) for runs in sides))
+            for metric in ("gradients", "products")
+        )
 
     @property
     def verdict(self) -> str:
@@ -55,8 +67,8 @@ class Contest:
             return ""
         ours, theirs = self.paper.outcome.costs, self.other.outcome.costs
         overlap = min(ours) <= max(theirs) and min(theirs) <= max(ours)
-        # Curves are sampled at every 10% of effort, so a smaller lead cannot be seen.
-        if 1 / GROWTH <= self.speed_up <= GROWTH or (overlap and 0 < self.speed_up < math.inf):
+        both_reached = 0 < self.speed_up < math.inf
+        if both_reached and (overlap or _indistinct(self.speed_up, 1) or self.same_calls):
             return "tie"
         return "win" if self.speed_up > 1 else "loss"
 
@@ -93,8 +105,13 @@ def _contest(comparison: Comparison, problem: str, target: float) -> Contest:
         other_untuned=_best(c for c in others if not c.entry.tuned),
         other_tuned=_best(c for c in others if c.entry.tuned),
         unsolved=Counter(c.outcome.status for c in field if c.outcome.cost == math.inf),
-        least_cost=LEAST_COSTS[comparison.metric],
+        metric=comparison.metric,
     )
+
+
+def _indistinct(first: float, second: float) -> bool:
+    """Curves are sampled at every 10% of effort, so a smaller lead cannot be seen."""
+    return 1 / GROWTH <= first / second <= GROWTH
 
 
 def _best(contenders: Iterable[Contender]) -> Contender | None:
