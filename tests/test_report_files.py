@@ -18,8 +18,9 @@ from PIL import Image
 from report_results import compare, result, run
 from test_report_formats import compile_latex
 
+from benchmark_accel import output_folder
 from benchmark_accel.harness.scaffold import write_benchmark
-from benchmark_accel.report import folder, write_report
+from benchmark_accel.report import write_report
 from benchmark_accel.report.charts import convergence_chart
 from benchmark_accel.report.drawing import draw_chart, figure_settings
 from benchmark_accel.report.runs import read_results as read_runs
@@ -73,14 +74,16 @@ def test_costs_agree_with_a_plain_reading_of_the_rows(report):
         dataset = problems[cost.problem]["dataset"]
         own = rows[(rows.dataset_name == dataset) & (rows.solver_name == cost.setting)]
         worst_to_come = own[::-1].groupby("idx_rep").objective_error.cummax()[::-1]
-        arrivals = own[worst_to_come <= cost.target].groupby("idx_rep").first()
+        arrivals = (
+            own[worst_to_come <= cost.target].groupby("idx_rep")[list(columns.values())].min()
+        )
         assert cost.cost == pytest.approx(arrivals[columns[cost.comparison]].median())
 
 
 def test_the_page_links_every_file_and_nothing_outside(report):
     page = Page(report / "index.html")
     written = {path.relative_to(report).as_posix() for path in report.rglob("*.*")}
-    assert page.links - page.ids == written - {"index.html", folder.LEDGER}
+    assert page.links - page.ids == written - {"index.html", ".report-files.json"}
     assert not page.tags & {"script", "link"}
     assert "stays under the target" in page.text
     for kind in ("curves-*-time-numpy", "curves-*-tuned", "profile-1e-6-products", "images-*"):
@@ -135,17 +138,18 @@ def contents(root):
     return {p.relative_to(root).as_posix(): p.read_text() for p in root.rglob("[!.]*.*")}
 
 
-def install(tmp_path, files):
+def install(tmp_path, files, command="report"):
     shutil.rmtree(tmp_path / "staged", ignore_errors=True)
     (tmp_path / "staged").mkdir()
     for name, text in files.items():
         (tmp_path / "staged" / name).write_text(text)
-    folder.install(tmp_path / "staged", tmp_path / "out")
+    output_folder.install(tmp_path / "staged", tmp_path / "out", command)
 
 
 def test_a_new_report_replaces_only_what_the_last_one_wrote(tmp_path):
     out = tmp_path / "out"
     install(tmp_path, {"a.md": "1", "stale.md": "1", "edited.md": "1"})
+    install(tmp_path, {"speed.md": "1"}, "speed")
     (out / "mine.md").write_text("mine")
     (out / "edited.md").write_text("mine")
     before = contents(out)
@@ -154,7 +158,7 @@ def test_a_new_report_replaces_only_what_the_last_one_wrote(tmp_path):
             install(tmp_path, {"a.md": "2", clash: "2"})
         assert contents(out) == before
     install(tmp_path, {"a.md": "2"})
-    assert contents(out) == {"a.md": "2", "mine.md": "mine", "edited.md": "mine"}
+    assert contents(out) == {"a.md": "2", "speed.md": "1", "mine.md": "mine", "edited.md": "mine"}
 
 
 def test_an_interrupted_report_can_be_run_again(tmp_path, monkeypatch):
@@ -184,7 +188,7 @@ def test_bad_input_is_one_clear_line(tmp_path, monkeypatch):
         ("cut.parquet", "out", "damaged"),
         ("other.parquet", "out", "not a result of this benchmark"),
         ("empty.parquet", "out", "no run"),
-        (FIXTURE, ".", "not written by a report"),
+        (FIXTURE, ".", "is not from `report`"),
         (FIXTURE, "index.html", "not a folder"),
     ]:
         with pytest.raises(ValueError, match=rf"\A.*{message}.*\Z"):

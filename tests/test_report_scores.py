@@ -29,6 +29,11 @@ def test_a_dip_under_the_target_does_not_count():
     assert list(costs(dips, key="products").loc["A", TARGETS]) == ["60", "100", "120"]
 
 
+def test_a_restarted_solver_never_pays_more_for_a_looser_target():
+    noisy = run("A", backend="external").assign(time=[0, 1, 5, 4, 6])
+    assert list(costs(noisy, key="time").loc["A", TARGETS]) == ["4", "4", "6"]
+
+
 def test_a_target_reached_after_the_budget_is_a_timeout():
     late = run("A", [1, 1e-4, 1e-7], pace=2, budget=3, status="timeout")
     assert list(costs(late).loc["A", TARGETS]) == ["2", "timeout", "timeout"]

@@ -25,8 +25,9 @@ def cost_to_target(run: Run, metric: str, target: float) -> float:
         return math.inf
     above = np.flatnonzero(~(run.error <= target))
     start = above[-1] + 1 if above.size else 0
-    in_time = np.flatnonzero(run.spent["time"][start:] <= run.budget)
-    return float(run.spent[metric][start + in_time[0]]) if in_time.size else math.inf
+    in_time = run.spent["time"][start:] <= run.budget
+    # The least, not the first: a solver that restarts can take less time for more effort.
+    return float(run.spent[metric][start:][in_time].min(initial=math.inf))
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from pathlib import Path
 from benchmark_accel.formats import csv_text, write_table
 from benchmark_accel.harness.result_files import latest_result_file
 from benchmark_accel.harness.stopping import TARGETS
+from benchmark_accel.output_folder import check_free, install
 from benchmark_accel.report import records, tables
 from benchmark_accel.report.costs import comparisons
 from benchmark_accel.report.figures import write_figures
-from benchmark_accel.report.folder import check_free, install
 from benchmark_accel.report.manifest import manifest
 from benchmark_accel.report.page import render_page
 from benchmark_accel.report.runs import read_results

@@ -1,7 +1,7 @@
-"""Puts a finished report into a folder without touching any file that is the user's.
+"""Puts a command's finished output into a folder without touching any file that is the user's.
 
-A ledger in the folder lists the checksums of what earlier reports wrote. A file that is not in it,
-or was edited since, is the user's.
+A ledger in the folder lists the checksums of what the command wrote before. A file that is not in
+it, or was edited since, is the user's. Each command has its own, so that they can share a folder.
 """
 
 import hashlib
@@ -12,12 +12,10 @@ from pathlib import Path
 
 from benchmark_accel.storage import atomic_path, write_text
 
-LEDGER = ".report-files.json"
 
-
-def check_free(out: Path, names: list[str]) -> None:
+def check_free(out: Path, names: list[str], command: str = "report") -> None:
     """Raise unless every one of these files may be written."""
-    ledger = _read_ledger(out)
+    ledger = _read_ledger(_ledger_path(out, command))
     for name in names:
         path = out / name
         for parent in path.parents:
@@ -25,19 +23,19 @@ def check_free(out: Path, names: list[str]) -> None:
                 raise ValueError(f"{parent} is not a folder; choose another --out")
         if (path.exists() or path.is_symlink()) and not _is_ours(path, ledger.get(name, [])):
             raise ValueError(
-                f"{path} was edited or was not written by a report; move it or choose another --out"
+                f"{path} was edited or is not from `{command}`; move it or choose another --out"
             )
 
 
-def install(staged: Path, out: Path) -> None:
-    """Copy the files of `staged`, and remove those of an earlier report that it no longer has."""
+def install(staged: Path, out: Path, command: str = "report") -> None:
+    """Copy the files of `staged`, and remove those of an earlier run that it no longer has."""
     paths = sorted(path for path in staged.rglob("*") if path.is_file())
     new = {path.relative_to(staged).as_posix(): [_checksum(path)] for path in paths}
-    check_free(out, list(new))
-    old = _read_ledger(out)
-    # While both are listed, a kill leaves nothing that the next report would take for the user's.
+    check_free(out, list(new), command)
+    old = _read_ledger(_ledger_path(out, command))
+    # While both are listed, a kill leaves nothing that the next run would take for the user's.
     both = {name: old.get(name, []) + new.get(name, []) for name in old | new}
-    write_text(out / LEDGER, json.dumps(both))
+    write_text(_ledger_path(out, command), json.dumps(both))
     for name in sorted(new, key="index.html".__eq__):
         with atomic_path(out / name) as scratch:
             shutil.copyfile(staged / name, scratch)
@@ -45,12 +43,16 @@ def install(staged: Path, out: Path) -> None:
         path = out / name
         if path.resolve().is_relative_to(out.resolve()) and _is_ours(path, old[name]):
             path.unlink()
-    write_text(out / LEDGER, json.dumps(new))
+    write_text(_ledger_path(out, command), json.dumps(new))
 
 
-def _read_ledger(out: Path) -> dict[str, list[str]]:
+def _ledger_path(out: Path, command: str) -> Path:
+    return out / f".{command}-files.json"
+
+
+def _read_ledger(path: Path) -> dict[str, list[str]]:
     with suppress(OSError, ValueError, AttributeError, TypeError):
-        entries = json.loads((out / LEDGER).read_bytes())
+        entries = json.loads(path.read_bytes())
         return {name: list(checksums) for name, checksums in entries.items()}
     return {}
 
