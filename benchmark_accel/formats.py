@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 import unicodedata
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pandas as pd
 from benchmark_accel.storage import write_text
 
 LATEX_ROWS_PER_TABLE = 42  # what fits on a page; a float cannot break across pages
+LATEX_LINE, LATEX_CELL = 90, 18  # in characters
 LATEX_WAITING_FLOATS = 8  # LaTeX fails when too many are still to be placed
 
 _NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.IGNORECASE)
@@ -75,9 +77,7 @@ def markdown_table(frame: pd.DataFrame) -> str:
 
 def latex_table(frame: pd.DataFrame, caption: str = "") -> str:
     """Floats for \\input. They need booktabs, and shrink to the line if graphicx is loaded."""
-    header, *body = (
-        " & ".join(latex_escape(cell) for cell in row) + r" \\" for row in _text_rows(frame)
-    )
+    header, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in _folded_rows(frame))
     alignment = "".join("r" if numeric else "l" for numeric in _numeric_columns(frame))
     lines = [r"% Needs \usepackage{booktabs}; with \usepackage{graphicx} it shrinks to fit."]
     for start in range(0, max(len(body), 1), LATEX_ROWS_PER_TABLE):
@@ -87,7 +87,7 @@ def latex_table(frame: pd.DataFrame, caption: str = "") -> str:
         lines += [
             r"\begin{table}[htbp]",
             r"\centering\small",
-            *([rf"\caption{{{title}}}"] if caption else []),
+            *([rf"\caption{{{title}}}\smallskip"] if caption else []),
             r"\providecommand{\resizebox}[3]{#3}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{alignment}}}",
@@ -124,6 +124,28 @@ def cell_text(value: object) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e7 else f"{value:.4g}"
     return str(value)
+
+
+def _folded_rows(frame: pd.DataFrame) -> list[list[list[str]]]:
+    """Each cell's lines. A wide table that still fits a page is folded, so that it shrinks less."""
+
+    def fold(text: str, width: int) -> list[str]:
+        tied = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)  # a count stays with its noun
+        return textwrap.wrap(tied, width, break_long_words=False, break_on_hyphens=False) or [""]
+
+    rows = _text_rows(frame)
+    header, *body = ([[cell] for cell in row] for row in rows)
+    if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) > LATEX_LINE:
+        header = [fold(cell, LATEX_CELL // 2) for cell in rows[0]]
+        folded = [[fold(cell, LATEX_CELL) for cell in row] for row in rows[1:]]
+        if sum(max(map(len, row)) for row in folded) <= LATEX_ROWS_PER_TABLE:
+            body = folded
+    return [header, *body]
+
+
+def _latex_cell(lines: list[str]) -> str:
+    text = r"\\".join(map(latex_escape, lines))
+    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
 
 
 def _latex_character(character: str) -> str:

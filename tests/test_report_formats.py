@@ -37,6 +37,12 @@ def test_a_long_table_of_awkward_text_compiles(tmp_path, packages):
     assert "Float too large" not in compile_latex(tmp_path, [tmp_path / "reg=0.1.tex"], packages)
 
 
+def test_a_wide_table_is_folded_and_compiles(tmp_path):
+    write_table(tmp_path / "wide", pd.DataFrame(dict.fromkeys(AWKWARD[:3], AWKWARD)), "")
+    assert (tmp_path / "wide.tex").read_text().count(r"\begin{tabular}") > 1
+    compile_latex(tmp_path, [tmp_path / "wide.tex"])
+
+
 def test_latex_spells_symbols_and_accents():
     assert latex_escape("μ_g Vũ --out 数") == r"$\mu$\_g V\~{u} -{}-out (U+6570)"
 

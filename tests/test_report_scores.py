@@ -32,6 +32,8 @@ def test_a_dip_under_the_target_does_not_count():
 def test_a_restarted_solver_never_pays_more_for_a_looser_target():
     noisy = run("A", backend="external").assign(time=[0, 1, 5, 4, 6])
     assert list(costs(noisy, key="time").loc["A", TARGETS]) == ["4", "4", "6"]
+    (line,) = convergence_chart(compare(noisy)["time"], "p", tuned=False).lines
+    assert (list(line.x), list(line.y)) == ([1, 4, 6], [1e-2, 1e-7, 1e-10])
 
 
 def test_a_target_reached_after_the_budget_is_a_timeout():
@@ -154,6 +156,7 @@ def test_the_band_spans_the_repetitions():
     at_4 = list(line.x).index(4)
     drawn = [line.band[0][at_4], line.y[at_4], line.band[1][at_4]]
     np.testing.assert_allclose(drawn, [1e-10, 1e-4, 1e-2])
+    assert line.y[0] == 1  # two of the three have not left the start
 
 
 def test_merging_leaves_no_trace_of_an_older_run():
