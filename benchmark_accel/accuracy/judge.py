@@ -26,6 +26,11 @@ class Assessment(NamedTuple):
     def worst(self) -> float:
         return max(self.error, self.infeasibility)
 
+    def __str__(self) -> str:
+        evidence = "KKT residuals" if self.gap is None else "the duality gap"
+        violation = f", relative infeasibility {self.infeasibility:.1e}" * (self.infeasibility > 0)
+        return f"relative error {self.error:.1e} by {evidence}{violation}"
+
 
 class Judge:
     """Keeps the best lower bound that it has seen."""

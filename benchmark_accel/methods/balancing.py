@@ -12,11 +12,12 @@ from benchmark_accel.methods.steps import StepRule, typical_curvature
 from benchmark_accel.model.checks import length
 from benchmark_accel.model.problem import Problem
 
-SHORTEST_EPOCH, EPOCH_SHARE = 10, 0.2
+SHORTEST_EPOCH, EPOCH_SHARE = 5, 0.2
 # Epoch j changes a weight by at most the factor LARGEST_CHANGE^(DECAY^j). The product of these
 # factors is finite, so the steps converge and the theory of constant steps applies in the end.
-LARGEST_CHANGE, DECAY = 100.0, 0.95
-LEAST_SHARE = 0.02  # of the step budget, for each of the dual and momentum blocks
+LARGEST_CHANGE, DECAY = 100.0, 0.96
+# Least ω/ρ and ρ/ω. The first shortens η_x by a fifth at most, and damps the oscillation of y.
+LEAST_DUAL, LEAST_MOMENTUM = 0.25, 0.02
 ROUND_OFF = 1e-13
 
 
@@ -30,31 +31,29 @@ class Balancing(StepRule):
         self.due = SHORTEST_EPOCH
         super().__init__(family.steps(problem, self._weights))
 
-    def update(self, state: State) -> State:
-        if targets := self._targets(self._anchor, state):
-            self._weights = self._admissible(*map(self._halfway, self._weights, targets))
-            self.steps = self._family.steps(self._problem, self._weights)
+    def update(self, state: State) -> None:
+        targets = self._targets(self._anchor, state)
+        self._weights = self._admissible(*map(self._halfway, self._weights, targets))
+        self.steps = self._family.steps(self._problem, self._weights)
         self._anchor = state
         self._largest_change **= DECAY
         self.due += max(SHORTEST_EPOCH, int(EPOCH_SHARE * self.due))
-        return state
 
-    def _targets(self, old: State, new: State) -> Weights | None:
-        """None if the movement is round-off, or not a number, and so says nothing."""
-        problem = self._problem
+    def _targets(self, old: State, new: State) -> Weights:
+        """A weight keeps its value where the movement is round-off, and so says nothing."""
+        problem, (dual, momentum) = self._problem, self._weights
         dx = _above_round_off(length(new.x - old.x), length(new.x))
-        dual = momentum = 0.0
+        dy = 0.0
         if problem.has_h:
-            dual = _above_round_off(*map(problem.K.dual_length, (new.y - old.y, new.y)))
+            dy = _above_round_off(*map(problem.K.dual_length, (new.y - old.y, new.y)))
+        if 0 < dx + dy < math.inf:
+            dual = dy / dx if dx else math.inf
         if problem.L_f and self._family.has_momentum:
-            dz = new.z - old.z
-            bend = float((new.grad - old.grad) @ dz + problem.mu_g * (dz @ dz))
-            momentum = math.sqrt(problem.L_f) * math.sqrt(max(bend, 0.0))
-        if not 0 < dx + dual < math.inf or not math.isfinite(momentum):
-            return None
-        return (
-            Weights(dual / dx, momentum / dx) if dx else Weights(math.inf, self._weights.momentum)
-        )
+            move = new.z - old.z
+            if 0 < (dz := _above_round_off(length(move), length(new.z))) < math.inf:
+                curvature = float((new.grad - old.grad) @ move) / dz / dz + problem.mu_g
+                momentum = math.sqrt(problem.L_f) * math.sqrt(max(0.0, curvature))
+        return Weights(dual, momentum)
 
     def _halfway(self, weight: float, target: float) -> float:
         limit = self._largest_change
@@ -63,7 +62,7 @@ class Balancing(StepRule):
     def _admissible(self, dual: float, momentum: float) -> Weights:
         problem, family = self._problem, self._family
         if problem.L_f and problem.has_h and family.has_momentum:
-            dual, momentum = max(dual, LEAST_SHARE * momentum), max(momentum, LEAST_SHARE * dual)
+            dual, momentum = max(dual, LEAST_DUAL * momentum), max(momentum, LEAST_MOMENTUM * dual)
         return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))
 
 

@@ -59,7 +59,7 @@ class Run:
         end = self.n_iter + n
         while self.n_iter < end:
             if self.n_iter == self._rule.due:
-                self.state = self._rule.update(self.state)
+                self._rule.update(self.state)
             stop = int(min(end, self._rule.due))
             self.state = self._stepper(self.state, self.steps, stop - self.n_iter)
             self.n_iter = stop

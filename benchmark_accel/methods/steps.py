@@ -19,8 +19,8 @@ class StepRule:
     def __init__(self, steps: Steps) -> None:
         self.steps = steps
 
-    def update(self, state: State) -> State:
-        return state
+    def update(self, state: State) -> None:
+        raise RuntimeError("constant steps are never due")
 
 
 class Schedule(StepRule):
@@ -30,9 +30,8 @@ class Schedule(StepRule):
         super().__init__(next(plan))
         self._plan, self.due = plan, 1
 
-    def update(self, state: State) -> State:
+    def update(self, state: State) -> None:
         self.steps, self.due = next(self._plan), self.due + 1
-        return state
 
 
 def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) -> Steps:
@@ -40,7 +39,9 @@ def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) 
     if problem.L_f:
         weight = problem.L_f * family.grid_start * family.grid_ratio**position
     else:
-        weight = typical_curvature(problem, x0) * 4.0 ** (6 - position)
+        # The best weight lies above the curvature of a ridge, and below that of any other smooth g.
+        is_uneven = problem.L_g < math.inf and problem.mu_g < problem.L_g
+        weight = typical_curvature(problem, x0) * 4.0 ** ((1 if is_uneven else 6) - position)
     if problem.has_h or family.has_momentum or not problem.L_f:
         return family.steps(problem, Weights(weight, weight))
     longest = family.steps(problem, Weights(weight, weight)).eta_x
@@ -49,7 +50,7 @@ def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) 
 
 def typical_curvature(problem: Problem, x0: Vector) -> float:
     """L_f, or where that is zero another quantity in the same units."""
-    if curvature := problem.L_f or problem.mu_g:
+    if curvature := problem.L_f or (problem.L_g if problem.L_g < math.inf else problem.mu_g):
         return curvature
     K, origin = problem.K, 0 * x0
     points = [problem.g.prox(origin, 1e100), x0]  # a long prox step ends at a minimiser

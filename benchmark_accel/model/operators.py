@@ -165,9 +165,14 @@ class Matrix(Operator):
     def cost(self) -> int:
         return 5 * self.array.nnz if sparse.issparse(self.array) else self.array.size
 
+    @property
+    def has_small_gram(self) -> bool:
+        """Whether a dense AᵀA is small, and a product with it no dearer than two with A."""
+        return self.shape[1] <= DENSE_SIDE and self.shape[1] ** 2 <= 4 * self.cost
+
     @cached_property
     def gram(self) -> Vector:
-        """AᵀA, dense. For callers that know the number of columns to be small."""
+        """AᵀA, dense. Ask `has_small_gram` first."""
         product = self.array.T @ self.array
         return product.toarray(order="C") if sparse.issparse(product) else product
 

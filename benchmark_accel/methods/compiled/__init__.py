@@ -38,8 +38,15 @@ def with_compiled_parts(problem: Problem) -> Problem:
     return image_parts.with_compiled_parts(problem) if problem.has_h else problem
 
 
+def polisher_for(problem: Problem) -> Any:
+    """A `Polisher`, or None if the problem is not of its kind."""
+    from benchmark_accel.methods.compiled.polish import Polisher
+
+    return Polisher(problem) if Polisher.applies(problem) else None
+
+
 def compile_kernels() -> None:
-    """Compile every kernel or load it from disk, so that no later run waits for that."""
+    """Compile the iterations' kernels or load them from disk, so that no later run waits for that."""
     import numpy as np
 
     ones = np.ones(4)

@@ -13,6 +13,9 @@ from benchmark_accel.methods.compiled.updates import (
 )
 from benchmark_accel.model.checks import Vector
 
+DEPTH = 8
+WORK_ROWS = 5 + 2 * DEPTH
+
 
 @kernel
 def _dual_row(
@@ -44,28 +47,36 @@ def adjoint_row(out: Vector, base: Vector, above: Vector, down: Vector, across: 
 
 @kernel
 def image_sweep(n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any) -> None:
-    """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row."""
+    """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row.
+
+    Up to `DEPTH` iterations cross the image together, each a row behind the one before, so that
+    all but the first find their rows in the cache.
+    """
     (reflects, dual_first), (eta_x, eta_y, eta_z), (x, y, z, grad) = form, etas, state
     down, across, (prox, slope), last = y[0], y[1], g, len(x) - 1
-    force, across_bar, zero, x_bars, down_bars = work[2], work[3], work[4], work[5:7], work[7:9]
-    for _ in range(n):
-        for i in range(last + 1):
-            x_bar, base = x_bars[i % 2], grad[min(i, len(grad) - 1)]
-            if dual_first:
-                assign(down_bars[i % 2], down[i])
-                assign(across_bar, across[i])
-                _dual_row(down[i], across[i], x[i], x[min(i + 1, last)], eta_y, h, work)
-                reflect(down_bars[i % 2], down[i])
-                reflect(across_bar, across[i])
-                above, here, beside = down_bars[1 - i % 2], down_bars[i % 2], across_bar
-            else:
-                above, here, beside = down[i - 1], down[i], across[i]
-            adjoint_row(force, base, above if i else zero, here if i < last else zero, beside)
-            descend(x[i], force, eta_x, prox, slope[min(i, len(slope) - 1)], x_bar)
-            if len(z) and not reflects:
-                average(z[i], x_bar, eta_z)
-            if not dual_first:  # y lags by a row, as it needs x̄ of the row below
-                if i:
-                    _dual_row(down[i - 1], across[i - 1], x_bars[1 - i % 2], x_bar, eta_y, h, work)
-                if i == last:
-                    _dual_row(down[i], across[i], x_bar, x_bar, eta_y, h, work)
+    force, across_bar, zero = work[2], work[3], work[4]
+    for done in range(0, n, DEPTH):
+        depth = min(DEPTH, n - done)
+        for front in range(last + depth):
+            for lag in range(max(0, front - last), min(depth, front + 1)):
+                i = front - lag
+                bar, bar_above = work[5 + 2 * lag + i % 2], work[6 + 2 * lag - i % 2]
+                if dual_first:  # `bar` is a row of 2y⁺ − y; otherwise it is a row of x̄
+                    assign(bar, down[i])
+                    assign(across_bar, across[i])
+                    _dual_row(down[i], across[i], x[i], x[min(i + 1, last)], eta_y, h, work)
+                    reflect(bar, down[i])
+                    reflect(across_bar, across[i])
+                    above, here, beside, x_bar = bar_above, bar, across_bar, work[0]
+                else:
+                    above, here, beside, x_bar = down[i - 1], down[i], across[i], bar
+                base = grad[min(i, len(grad) - 1)]
+                adjoint_row(force, base, above if i else zero, here if i < last else zero, beside)
+                descend(x[i], force, eta_x, prox, slope[min(i, len(slope) - 1)], x_bar)
+                if len(z) and not reflects:
+                    average(z[i], x_bar, eta_z)
+                if not dual_first:  # y lags by a row, as it needs x̄ of the row below
+                    if i:
+                        _dual_row(down[i - 1], across[i - 1], bar_above, bar, eta_y, h, work)
+                    if i == last:
+                        _dual_row(down[i], across[i], bar, bar, eta_y, h, work)

@@ -7,14 +7,14 @@ import numpy as np
 
 from benchmark_accel.methods.combined import own_elementwise
 from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
-from benchmark_accel.methods.compiled.image_sweep import image_sweep
+from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
 from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, Difference, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.function import Elementwise
-from benchmark_accel.model.operators import DENSE_SIDE, Matrix
+from benchmark_accel.model.operators import Matrix
 
 Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y moves first
 
@@ -66,10 +66,9 @@ class VectorStepper(Stepper):
         self._quadratic = np.zeros((0, 0)), np.zeros(0)
         self._takes_gradients = not problem.has_f
         products = 0 if self._takes_gradients else 60_000 + 2 * getattr(f, "A", problem.K).cost
-        if isinstance(f, LeastSquares) and isinstance(f.A, Matrix):  # noqa: SIM102
-            if d <= DENSE_SIDE and d * d <= 4 * f.A.cost:
-                self._quadratic = _padded_rows(f.A.gram), -f.correlation
-                self._takes_gradients, products = True, d * d // (6 if np.any(g.l1) else 2)
+        if isinstance(f, LeastSquares) and isinstance(f.A, Matrix) and f.A.has_small_gram:
+            self._quadratic = _padded_rows(f.A.gram), -f.correlation
+            self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
         coupling = 0 if isinstance(problem.K, Difference) else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)
 
@@ -86,11 +85,11 @@ class ImageStepper(Stepper):
         super().__init__(with_compiled_parts(problem), form)
         self._g, self._h = g, h
         self._shape = problem.K.image_shape  # type: ignore[attr-defined]
-        self._work = np.zeros((9, self._shape[1]))
+        self._work = np.zeros((WORK_ROWS, self._shape[1]))
         rows = self._shape[0] if np.ndim(g.slope) else 1
-        self._slope = np.full(rows * self._shape[1], g.slope).reshape(rows, -1)
+        self._slope = (g.slope if rows > 1 else np.full(self._shape[1], g.slope)).reshape(rows, -1)
         self._takes_gradients = not problem.has_f
-        self.cost = (8 if self._takes_gradients else 25) * problem.dim
+        self.cost = 50_000 * problem.has_f + (12 if self._takes_gradients else 40) * problem.dim
 
     def _momentum(self, state: State) -> tuple[Vector, Vector]:
         if self._takes_gradients:  # f = 0, so z has no effect and is not kept

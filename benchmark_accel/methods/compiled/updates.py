@@ -41,6 +41,17 @@ def _clip(v: float, lower: float, upper: float) -> float:
 
 
 @kernel
+def _inverse_root(square: float) -> float:
+    """1/√square to round-off, by Newton's method: the divider would be the sweep's bottleneck."""
+    # Halving and negating the exponent's bits gives a start that is within 4%.
+    root = np.int64(0x5FE6EB50C7B537A9 - (np.float64(square).view(np.int64) >> 1)).view(np.float64)
+    for _ in range(2):  # each step is of fourth order
+        e = 1 - square * root * root
+        root += root * e * (0.5 + e * (0.375 + e * 0.3125))
+    return root
+
+
+@kernel
 def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_bar: Vector) -> None:
     """x⁺ = prox_g(x − η·force) and x̄ = 2x⁺ − x."""
     shrink, ratio, reach, lower, upper = prox
@@ -72,8 +83,8 @@ def ascend_in_discs(
     """The same for the ℓ2,1 norm of two blocks, whose conjugate keeps each pair in a disc."""
     for i in range(y0.size):
         a, b = y0[i] + eta * image0[i], y1[i] + eta * image1[i]
-        size = np.sqrt(a * a + b * b)
-        factor = radius / (size if size > radius else radius)
+        square = a * a + b * b
+        factor = radius * _inverse_root(square) if square > radius * radius else 1.0
         y0[i], y1[i] = factor * a, factor * b
 
 

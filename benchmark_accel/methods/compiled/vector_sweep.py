@@ -58,7 +58,7 @@ def _add_adjoint(K: Any, y: Vector, out: Vector, scratch: Any) -> None:
             out[i + 1] += y[i] - y[i + 1]
         out[y.size] += y[y.size - 1]
     elif kind == DENSE:
-        _add_rows(dense, y, out, scratch)
+        add_rows(dense, y, out, scratch)
     elif kind == SPARSE:
         for i in range(y.size):
             for p in range(indptr[i], indptr[i + 1]):
@@ -66,7 +66,7 @@ def _add_adjoint(K: Any, y: Vector, out: Vector, scratch: Any) -> None:
 
 
 @kernel
-def _add_rows(matrix: Vector, weights: Vector, out: Vector, chosen: Any) -> None:
+def add_rows(matrix: Vector, weights: Vector, out: Vector, chosen: Any) -> None:
     """out += weights @ matrix, reading only the rows whose weight is not zero, four at a time."""
     count = 0
     for i in range(weights.size):
@@ -91,7 +91,7 @@ def _average_gradient(
     """An affine gradient obeys z's recursion, and `point` is sparse where z is not."""
     hessian, grad_at_zero = quadratic
     assign(work, grad_at_zero)
-    _add_rows(hessian, point, work, scratch)
+    add_rows(hessian, point, work, scratch)
     average(grad, work, eta)
 
 
