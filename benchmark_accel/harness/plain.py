@@ -22,20 +22,22 @@ class InheritedCriterion(AccuracyCriterion):
 def _take_over_next_run(solver: Any) -> None:
     """Make benchopt's next `solver.run` a run of a stand-in that drives the solver."""
 
-    def run(callback: Any) -> None:
-        for name in overrides:
-            delattr(solver, name)
+    own_class = type(solver)
+
+    def run(_: Any, callback: Any) -> None:
+        solver.__class__ = own_class
         watched = solver._solver_strategy in ("callback", "run_once")
         callback.solver = (_WatchedStandIn if watched else _RestartedStandIn)(solver)
         callback.solver.run(callback)
 
+    # A subclass, because benchopt reads the strategy from the class.
     overrides = {
         "_solver_strategy": "callback",
-        "_warm_up": lambda: None,
-        "pre_run_hook": lambda callback: None,
+        "_warm_up": lambda _: None,
+        "pre_run_hook": lambda _, callback: None,
         "run": run,
     }
-    vars(solver).update(overrides)
+    solver.__class__ = type(own_class.__name__, (own_class,), overrides)
 
 
 class _StandIn(FairSolver):

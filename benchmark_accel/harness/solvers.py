@@ -61,7 +61,7 @@ class MethodSolver(FairSolver):
         return method.refusal(problem, **self._options())
 
     def compile(self) -> None:
-        if self.backend != "numpy":
+        if self.backend in ("auto", "compiled"):
             compile_kernels()
         # Else the first method of a process would pay for the imports and first calls of all.
         self._new_run(self._fresh_problem()).advance(2)
