@@ -45,6 +45,8 @@ SAME_TABLE = {
     "padded title": "Flats sold;;\n;;\n" + EUROPEAN,
     "spaces": CLEAN.replace(",", " ,\u00a0 ").replace("\n", " \n "),
     "aligned columns": CLEAN.replace(",", "   "),
+    "spaces and decimal commas": EUROPEAN.replace(";", " "),
+    "tabs after commas": CLEAN.replace(",", ",\t"),
     "letter case": CLEAN.replace("price", " PRICE"),
     "margins": "".join(f",{line},\n" for line in LINES),
     "minus sign": CLEAN.replace("-", "−"),
@@ -127,9 +129,15 @@ def test_table_without_a_header(read):
     assert f.A.matrix().tolist() == FEATURES and f.b.tolist() == TARGET
 
 
+def test_a_target_by_position_does_not_confuse_titles_and_data(read):
+    assert read("Flats sold, 2024\n" + CLEAN, target=3)[0].b.tolist() == TARGET
+    with pytest.raises(ValueError, match="row 1, column 1: missing value"):
+        read("\n".join(["NA,NA", *LINES[1:]]), header=False, target=-1)
+
+
 def test_whatever_is_left_out_is_reported(read):
     rows = (f"{line},{city}" for line, city in zip(LINES, ["city", *"abcd"], strict=True))
-    f, account = read("Flats\n" + "\n".join(rows), ignore="City")
+    f, account = read("Flats\n" + "\n".join(rows), ignore=["City"])
     assert f.A.matrix().tolist() == FEATURES
     assert "column 4 ('city') ignored" in account and "1 title row" in account
 
@@ -149,6 +157,7 @@ def test_class_labels(read, labels, standardise):
     [
         ("cat dog cat bird", "row 5, column 2 .*'bird' is a third class"),
         ("cat dog NA dog", "row 4, column 2 .*missing label"),
+        ("$3 $4 $3 $4", r"row 2, column 2 .*'\$3' is not a finite number"),
         ("0 1 2 1", "two classes, not 3"),
     ],
 )

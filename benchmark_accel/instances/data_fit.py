@@ -8,7 +8,7 @@ from benchmark_accel import L1, ElasticNet, LeastSquares, Logistic, SquaredL2
 from benchmark_accel.instances.designs import Design, load_design
 from benchmark_accel.instances.parameters import check_choice, check_numbers
 
-_LOSSES = {"squared": LeastSquares, "logistic": Logistic}
+_LOSSES: dict[str, type[LeastSquares | Logistic]] = {"squared": LeastSquares, "logistic": Logistic}
 
 
 class DataFit:

@@ -66,7 +66,7 @@ def _restoration(
 
 def _grey_image(image: str | np.ndarray, size: int | None) -> np.ndarray:
     """The whole image if `size` is None, else its central square resampled to `size` × `size`."""
-    pixels = image if isinstance(image, np.ndarray) else _photograph(image)
+    pixels = image if isinstance(image, np.ndarray) else photograph(image)
     if pixels.ndim != 2 or min(pixels.shape) < 2:
         raise ValueError(f"image must be grey and at least 2 × 2, not of shape {pixels.shape}")
     if size is None:
@@ -79,7 +79,7 @@ def _grey_image(image: str | np.ndarray, size: int | None) -> np.ndarray:
     return np.asarray(square.resize((size, size), Image.Resampling.BILINEAR), dtype=float)
 
 
-def _photograph(name: str) -> np.ndarray:
+def photograph(name: str) -> np.ndarray:
     from sklearn.datasets import load_sample_image  # slow to import
 
     check_choice("image", name, PHOTOGRAPHS)

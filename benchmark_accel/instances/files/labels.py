@@ -1,5 +1,7 @@
 """Class labels written as two words."""
 
+import unicodedata
+
 import numpy as np
 
 from benchmark_accel.instances.files.numerals import CellError, is_missing, is_numeral
@@ -7,7 +9,9 @@ from benchmark_accel.instances.files.text import folded
 
 
 def is_word(cell: str) -> bool:
-    return not (is_numeral(cell) or is_missing(cell) or folded(cell).lstrip("+-") == "inf")
+    """An amount such as $3 or 5% is a number in a form that we refuse, and not a label."""
+    bare = "".join(c for c in cell if c != "%" and unicodedata.category(c) != "Sc").strip()
+    return not (is_numeral(bare) or is_missing(cell) or folded(cell).lstrip("+-") == "inf")
 
 
 def signs_of_words(cells: list[str], notes: list[str]) -> np.ndarray:

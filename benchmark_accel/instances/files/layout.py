@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from statistics import mode
+from statistics import fmean, mode
 from typing import NamedTuple
 
-from benchmark_accel.instances.files.numerals import is_numeral
+from benchmark_accel.instances.files.numerals import is_missing, is_numeral
 from benchmark_accel.instances.files.text import TextFile, folded
 
 # Commas also occur inside numbers, and spaces anywhere, so each yields to those before it.
@@ -83,15 +83,13 @@ def rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def find_layout(text: TextFile, target: str | int | None, header: bool | None) -> Layout:
     lines = first_lines(text)
-    delimiter, width = _delimiter_and_width(lines)
+    delimiter, width = _delimiter_and_width(lines, target)
     sample = list(_sample_rows(lines, delimiter))
     if not sample or not width:
         list(rows(lines, delimiter))  # raises if quotes are what is wrong
         raise ValueError("found no row of numbers with two or more columns")
     by_name = None if header is False else _row_naming(target, sample, width)
-    start = by_name or next(
-        (row for row in sample if len(row.cells) >= width or _has_numeral(row)), sample[0]
-    )
+    start = by_name or _first_row(sample, width, header)
     titles = sample[: sample.index(start)]
     for row in titles:
         if len(row.cells) >= width and sum(map(is_numeral, row.cells)) >= max(width - 1, 2):
@@ -120,21 +118,41 @@ def first_lines(text: TextFile) -> list[str]:
     return lines
 
 
-def _delimiter_and_width(lines: list[str]) -> tuple[str, int]:
-    """The first delimiter that finds about as many rows of numbers as any, and their width."""
+def _delimiter_and_width(lines: list[str], target: str | int | None) -> tuple[str, int]:
+    """A delimiter that finds about as many rows of numbers as any, and their width.
+
+    Of those under which a header names the target, it is the one that makes the largest share of
+    the cells numbers. Failing that, it is the first.
+    """
+    samples = {delimiter: list(_sample_rows(lines, delimiter)) for delimiter in _DELIMITERS}
     widths = {
-        delimiter: [
-            len(row.cells)
-            for row in _sample_rows(lines, delimiter)
-            if len(row.cells) > 1 and _has_numeral(row)
-        ]
-        for delimiter in _DELIMITERS
+        delimiter: [len(row.cells) for row in sample if len(row.cells) > 1 and _has_numeral(row)]
+        for delimiter, sample in samples.items()
     }
     most = max(map(len, widths.values()))
     if most == 0:
         return ",", 0
-    delimiter = next(d for d in _DELIMITERS if 2 * len(widths[d]) >= most)
-    return delimiter, mode(widths[delimiter])
+    likely = [(d, mode(widths[d])) for d in _DELIMITERS if 2 * len(widths[d]) >= most]
+    naming = [
+        (delimiter, width)
+        for delimiter, width in likely
+        if (row := _row_naming(target, samples[delimiter], width)) and len(row.cells) > 1
+    ]
+    return max(naming, key=lambda found: _numeral_share(samples[found[0]]), default=likely[0])
+
+
+def _numeral_share(sample: list[Row]) -> float:
+    return fmean(is_numeral(cell) for row in sample for cell in row.cells)
+
+
+def _first_row(sample: list[Row], width: int, header: bool | None) -> Row:
+    """The first row that is not a title."""
+    for row, below in zip(sample, [*sample[1:], sample[-1]], strict=True):
+        is_above_names = len(below.cells) >= width and not _has_numeral(below)
+        is_data = _has_numeral(row) or (header is False and all(map(is_missing, row.cells)))
+        if len(row.cells) >= width or (is_data and not is_above_names):
+            return row
+    return sample[0]
 
 
 def _sample_rows(lines: list[str], delimiter: str) -> Iterator[Row]:

@@ -89,8 +89,10 @@ def _read_design(
 ) -> Design:
     standardise = options.pop("standardise", None)
     check_choice("standardise", standardise, (None, True, False))
+    if isinstance(options.get("ignore"), list | tuple):
+        options["ignore"] = ",".join(map(str, options["ignore"]))
     read: Callable[..., Design]
-    source: Path | TextFile
+    source: Any
     if start.startswith(_ZIP_SIGNATURES):
         read, source, reading = read_npz, file, _take(options, "target", "ignore")
     else:

@@ -1,0 +1,120 @@
+"""copt's primal–dual, three-operator and proximal gradient solvers."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from benchmark_accel.competitors import splitting
+from benchmark_accel.competitors.base import Iterating, Report
+from benchmark_accel.competitors.data_prox import Prox, exact_prox, has_exact_prox
+from benchmark_accel.model import L1, Difference, ElasticNet, Problem
+
+
+class Copt(Iterating):
+    name = "copt"
+    requires = ("copt",)
+
+    def refusal(self, problem: Problem) -> str | None:
+        return None
+
+    def forms(self, problem: Problem) -> list[str]:
+        f_has_prox = has_exact_prox(problem.f)
+        rest_has_prox = not problem.has_h or _is_fused(problem)
+        applies = {
+            "douglas-rachford": f_has_prox and rest_has_prox,
+            "exact-prox": f_has_prox and problem.has_h,
+            "fista": problem.has_f and rest_has_prox,
+            "condat-vu": problem.has_h or not problem.has_f,
+        }
+        return [form for form in applies if applies[form]]
+
+    def _run(self, problem: Problem, report: Report, form: str, position: float | None) -> None:
+        import copt
+
+        # Douglas–Rachford's z has been through the penalty's prox, and its x has not.
+        iterate = "z" if form == "douglas-rachford" else "x"
+        common: dict[str, Any] = {
+            "x0": np.zeros(problem.dim),
+            "tol": 0.0,
+            "max_iter": sys.maxsize,
+            "callback": lambda variables: report(variables[iterate]),
+        }
+        # Without a line search, which stalls on these problems, copt never reads the value of f.
+        # So it is given 0, and not made to pay for one.
+        if form == "fista":
+            copt.minimize_proximal_gradient(
+                lambda x: 0.0,
+                prox=_penalty_prox(problem),
+                jac=problem.f.grad,
+                step=lambda _: 1 / problem.L_f,
+                accelerated=True,
+                **common,
+            )
+        elif form == "douglas-rachford":
+            copt.minimize_three_split(
+                lambda x: (0.0, 0.0),
+                prox_1=exact_prox(problem.f),
+                prox_2=_penalty_prox(problem),
+                step_size=splitting.primal_step(
+                    problem, splitting.penalty_terms(problem), position
+                ),
+                line_search=False,
+                **common,
+            )
+        else:
+            arguments = _primal_dual(problem, form == "exact-prox", position)
+            copt.minimize_primal_dual(line_search=False, **arguments, **common)
+
+
+def _primal_dual(problem: Problem, exact: bool, position: float | None) -> dict[str, Any]:
+    """With `exact`, f enters by its prox, and otherwise by its gradient."""
+    dual = splitting.penalty_terms(problem) if exact else splitting.h_term(problem)
+    tau = splitting.primal_step(problem, dual, position)
+    sigma = splitting.dual_step(tau, dual)
+    if not exact:  # Condat's condition: 1/τ − σ‖K‖² ≥ L_f/2
+        tau = 1 / (1 / tau + problem.L_f / (2 * splitting.SAFETY))
+    return {
+        "f_grad": lambda x: (0.0, 0.0 if exact else problem.f.grad(x)),
+        "prox_1": exact_prox(problem.f) if exact else problem.g.prox,
+        "prox_2": _prox_by_moreau(dual) if exact and problem.has_g else problem.h.prox,
+        # The copy keeps copt's in-place updates of x and y apart when K is the identity.
+        "L": LinearOperator(dual.shape, _unaliased(dual.matvec), dual.rmatvec, dtype=float),
+        "step_size": tau,
+        "step_size2": sigma,
+    }
+
+
+def _unaliased(product: splitting.Map) -> splitting.Map:
+    def apply(x: np.ndarray) -> np.ndarray:
+        image = product(x)
+        return image.copy() if image is x else image
+
+    return apply
+
+
+def _prox_by_moreau(dual: splitting.DualTerm) -> Prox:
+    return lambda v, step: v - step * dual.prox_conjugate(v / step, 1 / step)
+
+
+def _is_fused(problem: Problem) -> bool:
+    """Whether g + h∘K is the fused LASSO penalty, whose prox is known exactly."""
+    g, h = problem.g, problem.h
+    uniform_g = (
+        not problem.has_g
+        or (isinstance(g, L1) and np.ndim(g.weight) == 0)
+        or (isinstance(g, ElasticNet) and np.ndim(g.l1) == np.ndim(g.l2) == 0)
+    )
+    uniform_h = isinstance(h, L1) and np.ndim(h.weight) == 0
+    return isinstance(problem.K, Difference) and uniform_g and uniform_h
+
+
+def _penalty_prox(problem: Problem) -> Prox:
+    """The prox of g, after that of one-dimensional TV by copt's direct algorithm if there is h."""
+    from copt.tv_prox import prox_tv1d
+
+    if not problem.has_h:
+        return problem.g.prox
+    h: Any = problem.h
+    return lambda v, step: problem.g.prox(prox_tv1d(v, step * h.weight), step)

@@ -1,0 +1,87 @@
+"""PyProximal's solvers, stepped through its class interface."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.competitors import splitting
+from benchmark_accel.competitors.base import Iterating, Report
+from benchmark_accel.competitors.data_prox import exact_prox, has_exact_prox
+from benchmark_accel.competitors.regression import GRAM_LIMIT
+from benchmark_accel.model import LeastSquares, Problem
+from benchmark_accel.model.operators import Matrix
+
+
+@dataclass(frozen=True)
+class _Function:
+    """The part of PyProximal's ProxOperator that an iteration calls, without its checks."""
+
+    prox: Any = None
+    proxdual: Any = None
+    grad: Any = None
+
+    def __call__(self, x: np.ndarray) -> float:
+        return 0.0  # values feed only its log and its stopping rule, both of which are off
+
+
+class PyProximal(Iterating):
+    name = "PyProximal"
+    requires = ("pyproximal", "pylops")
+
+    def refusal(self, problem: Problem) -> str | None:
+        if self.forms(problem):
+            return None
+        return "has no gradient term in its primal–dual solvers, and no prox for this f"
+
+    def forms(self, problem: Problem) -> list[str]:
+        f = problem.f
+        forms = []
+        if has_exact_prox(f):
+            forms.append("exact-prox")
+        if isinstance(f, LeastSquares):
+            if problem.dim <= GRAM_LIMIT and isinstance(f.A.matrix(), np.ndarray):
+                forms.append("factorised")
+            if problem.has_h:
+                forms.append("lifted")
+        if not problem.has_f:
+            forms.append("lifted")
+        elif not problem.has_h:
+            forms.append("fista")
+        return forms
+
+    def _run(self, problem: Problem, report: Report, form: str, position: float | None) -> None:
+        from pyproximal.optimization import cls_primal, cls_primaldual
+
+        x0 = np.zeros(problem.dim)
+        if form == "fista":
+            solver = cls_primal.ProximalGradient()
+            f, g = _Function(grad=problem.f.grad), _Function(prox=problem.g.prox)
+            state = solver.setup(f, g, x0, tau=1 / problem.L_f, acceleration="fista")
+        else:
+            primal, dual = _two_terms(problem, form)
+            tau = splitting.primal_step(problem, splitting.penalty_terms(problem), position)
+            if form == "lifted" and isinstance(getattr(problem.f, "A", None), Matrix):
+                tau /= 4  # its dual variable also holds the residual, and so is longer
+            solver = cls_primaldual.PrimalDual()
+            conjugate = _Function(proxdual=dual.prox_conjugate)
+            state = solver.setup(primal, conjugate, dual, x0, tau, splitting.dual_step(tau, dual))
+        while True:
+            state = solver.step(*state)
+            report(state[0])
+
+
+def _two_terms(problem: Problem, form: str) -> tuple[Any, splitting.DualTerm]:
+    import pylops
+    import pyproximal
+
+    f: Any = problem.f
+    if form == "exact-prox":
+        return _Function(prox=exact_prox(f)), splitting.penalty_terms(problem)
+    if form == "factorised":
+        primal = pyproximal.L2(pylops.MatrixMult(f.A.matrix()), f.b, densesolver="factorize")
+        return primal, splitting.penalty_terms(problem)
+    dual = splitting.h_term(problem)
+    if problem.has_f:
+        dual = splitting.stacked(splitting.data_term(problem), dual, relative_norm=1.0)
+    return _Function(prox=problem.g.prox), dual

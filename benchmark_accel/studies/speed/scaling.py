@@ -1,0 +1,98 @@
+"""Time per iteration and peak memory as problems grow, each in a process of its own."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benchmark_accel import instances
+from benchmark_accel.instances.designs import Design
+from benchmark_accel.instances.imaging import photograph
+from benchmark_accel.methods.compiled import compile_kernels
+from benchmark_accel.methods.run import Run
+from benchmark_accel.model import Problem
+from benchmark_accel.solve import solve
+from benchmark_accel.studies.speed.machine import linux_field
+from benchmark_accel.studies.speed.targets import correlated_design
+
+# For each family, the usual shape and then ten times its non-zeros.
+SHAPES = {
+    "TV denoising": [(427, 640), (1350, 2024), (2048, 2048)],
+    "TV deblurring": [(256, 256), (810, 810), (2048, 2048)],
+    "Fused LASSO, dense": [(600, 400), (1897, 1265)],
+    "Fused LASSO, sparse": [(1000, 10_000), (10_000, 100_000), (100_000, 1_000_000)],
+}
+NONZEROS_PER_COLUMN = 10
+
+
+def scaling_row(family: str, shape: tuple[int, int]) -> dict[str, Any]:
+    """Measured in a new process, because a process's peak memory never comes down."""
+    code = f"import sys; from {__name__} import print_row; print_row(*sys.argv[1:])"
+    child = subprocess.run(
+        [sys.executable, "-c", code, family, *map(str, shape)],
+        cwd=Path(__file__).parents[3],  # where this copy of the package can be imported
+        capture_output=True,
+        text=True,
+    )
+    row = {"problem": family, "shape": f"{shape[0]} × {shape[1]}"}
+    if child.returncode:
+        last_words = child.stderr.strip().rpartition("\n")[2]
+        return {**row, "failure": f"exit code {child.returncode}: {last_words}"}
+    return {**row, **json.loads(child.stdout.splitlines()[-1])}
+
+
+def print_row(family: str, rows: str, columns: str) -> None:
+    compile_kernels()
+    idle = _peak_mebibytes()
+    problem, nonzeros = _build(family, int(rows), int(columns))
+    solve(problem.fresh(), max_iter=30)  # so that the peak includes the convergence checks
+    start = perf_counter()
+    run = Run(problem.fresh(), "acv-1")
+    set_up = perf_counter() - start
+    stride = min(max(20_000_000 // nonzeros, 5), 200)
+    times = []
+    for _ in range(7):
+        start = perf_counter()
+        run.advance(stride)
+        times.append((perf_counter() - start) / stride)
+    row = {
+        "non-zeros": nonzeros,
+        "back end": run.backend,
+        "set-up s": set_up,
+        "ms per iteration": 1e3 * median(times),
+        "ns per non-zero": 1e9 * median(times) / nonzeros,
+        "peak MiB": _peak_mebibytes(),
+        "of which idle MiB": idle,
+    }
+    print(json.dumps(row))
+
+
+def _build(family: str, rows: int, columns: int) -> tuple[Problem, int]:
+    """The problem and its non-zeros, which for an image are its pixels."""
+    if family.startswith("TV"):
+        pixels = photograph("china")
+        tiled = pixels[np.ix_(np.arange(rows) % len(pixels), np.arange(columns) % len(pixels.T))]
+        build = instances.tv_denoising if family == "TV denoising" else instances.tv_deblurring
+        return build(tiled, None).problem, rows * columns
+    if family.endswith("dense"):
+        return instances.fused_lasso(correlated_design(rows, columns)).problem, rows * columns
+    rng = np.random.default_rng(0)
+    density = NONZEROS_PER_COLUMN / rows
+    A = sparse.random_array(
+        (rows, columns), density=density, format="csr", rng=rng, data_sampler=rng.standard_normal
+    )
+    signal = np.repeat(rng.random(columns // 100) < 0.05, 100).astype(float)
+    return instances.fused_lasso(Design(A, A @ signal)).problem, A.nnz
+
+
+def _peak_mebibytes() -> float:
+    # getrusage would not do: on Linux its peak is inherited from the parent process.
+    peak = linux_field("self/status", "VmHWM")
+    return int(peak.split()[0]) / 1024 if peak else math.nan

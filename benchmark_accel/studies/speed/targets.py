@@ -1,0 +1,91 @@
+"""The speed targets and their instances."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import nan
+
+import numpy as np
+from scipy.signal import lfilter
+
+from benchmark_accel import instances
+from benchmark_accel.competitors.base import Competitor
+from benchmark_accel.competitors.conic import Clarabel, Osqp, Scs
+from benchmark_accel.competitors.copt_library import Copt
+from benchmark_accel.competitors.lasso_libraries import Celer, ScikitLearn, Skglm
+from benchmark_accel.competitors.py_proximal import PyProximal
+from benchmark_accel.competitors.scikit_image import ScikitImage
+from benchmark_accel.instances.designs import Design
+
+Cases = dict[str, Callable[[], instances.Instance]]
+CONIC_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Target:
+    """On each case, be `must` times faster to `tol` than the fastest of `rivals`."""
+
+    family: str
+    rivals: tuple[Competitor, ...]
+    tol: float
+    cases: Cases
+    must: float = nan
+    aim: float = nan
+
+
+def correlated_design(rows: int, columns: int, correlation: float = 0.99) -> Design:
+    """Gaussian features with AR(1) correlation, and a noisy piecewise-constant sparse signal."""
+    rng = np.random.default_rng(0)
+    A = lfilter([1.0], [1.0, -correlation], rng.standard_normal((rows, columns)))
+    levels = rng.standard_normal(20) * (rng.random(20) < 0.5)
+    signal = A @ levels[np.arange(columns) * 20 // columns]
+    return Design(A, signal + 0.1 * signal.std() * rng.standard_normal(rows)).standardised()
+
+
+def targets(quick: bool) -> list[Target]:
+    """With `quick`, one small case a row: a check of the machinery, to which no target applies."""
+    denoising = _images(instances.tv_denoising, 48 if quick else None, weight=0.05, noise=0.05)
+    deblurring = _images(instances.tv_deblurring, 32 if quick else 256, weight=0.005, blur=1.0)
+    if quick:
+        fused = _regressions(instances.fused_lasso, ("diabetes-quadratic", 0.005))
+        lasso = _regressions(instances.lasso, ("diabetes-quadratic", 0.01))
+    else:
+        more = (("breast-cancer-quadratic", 0.01), ("wine-cubic", 0.005), ("correlated", 0.005))
+        main = (("diabetes-cubic", 0.005), ("breast-cancer-quadratic", 0.002))
+        fused = _regressions(instances.fused_lasso, *main, *more)
+        main = (("diabetes-cubic", 0.01), ("breast-cancer-quadratic", 0.003))
+        lasso = _regressions(instances.lasso, *main, *more)
+    easy = _regressions(instances.lasso, ("digits", 0.01), ("breast-cancer-quadratic", 0.3))
+
+    conic = (Clarabel(CONIC_SECONDS), Osqp(CONIC_SECONDS), Scs(CONIC_SECONDS))
+    coordinate_descent = (ScikitLearn(), Skglm(), Celer())
+    rows = [
+        Target("TV denoising", (ScikitImage(),), 1e-4, denoising, must=20, aim=50),
+        Target("TV deblurring", (PyProximal(), Copt()), 1e-4, deblurring, must=5, aim=10),
+        Target("Fused LASSO", (PyProximal(),), 1e-6, fused, must=2, aim=10),
+        Target("Fused LASSO", conic, 1e-6, fused, must=5, aim=20),
+        Target("LASSO", coordinate_descent, 1e-6, lasso, must=1, aim=3),
+        # No target was set for these two rows, where the rivals are at their strongest.
+        Target("Fused LASSO", (Copt(),), 1e-6, fused),
+        Target("Easy LASSO", coordinate_descent, 1e-6, easy),
+    ]
+    if quick:
+        return [Target(t.family, t.rivals, t.tol, dict([*t.cases.items()][:1])) for t in rows]
+    return rows
+
+
+def _images(build: Callable[..., instances.Instance], size: int | None, **other: float) -> Cases:
+    """One photograph with the builder's defaults, and the second with `other` parameters."""
+    shape = "427 × 640" if size is None else f"{size} × {size}"
+    changes = ", ".join(f"{name} {value:g}" for name, value in other.items())
+    return {
+        f"china {shape}": partial(build, "china", size),
+        f"flower {shape}, {changes}": partial(build, "flower", size, **other),
+    }
+
+
+def _regressions(build: Callable[..., instances.Instance], *cases: tuple[str, float]) -> Cases:
+    def instance(design: str, reg: float) -> instances.Instance:
+        return build(correlated_design(600, 400) if design == "correlated" else design, reg)
+
+    return {f"{design}, reg {reg:g}": partial(instance, design, reg) for design, reg in cases}

@@ -1,0 +1,11 @@
+from benchmark_accel.competitors.conic import Osqp
+from benchmark_accel.harness.competitor_solvers import RestartingLibrarySolver
+
+
+class Solver(RestartingLibrarySolver):
+    """OSQP, an ADMM for quadratic programs. The time includes CVXPY's modelling."""
+
+    name = "CVXPY-OSQP"
+    library = Osqp()
+    requires = library.requires
+    parameters = {"form": ["auto"]}

@@ -1,0 +1,11 @@
+from benchmark_accel.competitors.conic import Scs
+from benchmark_accel.harness.competitor_solvers import RestartingLibrarySolver
+
+
+class Solver(RestartingLibrarySolver):
+    """SCS, an ADMM for conic programs. The time includes CVXPY's modelling."""
+
+    name = "CVXPY-SCS"
+    library = Scs()
+    requires = library.requires
+    parameters = {"form": ["auto"]}

@@ -1,0 +1,11 @@
+from benchmark_accel.competitors.lasso_libraries import ScikitLearn
+from benchmark_accel.harness.competitor_solvers import RestartingLibrarySolver
+
+
+class Solver(RestartingLibrarySolver):
+    """Coordinate descent or LARS for least squares, liblinear or SAGA for logistic."""
+
+    name = "scikit-learn"
+    library = ScikitLearn()
+    requires = library.requires
+    parameters = {"form": ["auto"]}

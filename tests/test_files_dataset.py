@@ -1,0 +1,32 @@
+"""The `file` dataset, through benchopt's command line."""
+
+import pytest
+from benchopt_runs import run_here
+
+from benchmark_accel.harness.scaffold import write_benchmark
+
+TABLE = "a;b;Sale price\n1,5;20;3\n-0,5;31;4\n2,75;18;-1\n0,25;44;{}\n"
+
+
+@pytest.fixture
+def benchmark(tmp_path):
+    write_benchmark(tmp_path / "benchmark")
+    return tmp_path / "benchmark"
+
+
+def test_editing_the_file_gives_new_results_and_a_new_optimum(benchmark):
+    dataset = "file[path=my-data.csv,target='sale price',problem=fused-lasso,reg=0.1]"
+    ends = []
+    for last in (7, 9, 7):  # the same size each time
+        (benchmark / "my-data.csv").write_text(TABLE.format(last))
+        ends.append(run_here(benchmark, "-d", dataset, "-s", "ACV-I", "--timeout", 60).iloc[-1])
+    first, edited, restored = ends
+    assert [end.objective_status for end in ends] == ["converged"] * 3
+    assert abs(first.objective_value / edited.objective_value - 1) > 0.01
+    assert first.dataset_name == restored.dataset_name != edited.dataset_name
+    assert first.time == restored.time  # from the cache
+
+
+def test_without_a_path_the_dataset_is_passed_over(benchmark):
+    results = run_here(benchmark, "-d", "file", "-d", "tv-denoising[size=4]", "-s", "ACV-I")
+    assert results.dataset_name.str.startswith("tv-denoising").all() and len(results)
