@@ -1,6 +1,5 @@
 """`benchmark-accel reproduce --quick`, run once and then read as a user would."""
 
-import re
 import shutil
 import subprocess
 
@@ -13,6 +12,7 @@ from benchmark_accel.studies.paper import worst_case
 from benchmark_accel.studies.paper.claims import CLAIMS, NEW_METHODS
 from benchmark_accel.studies.paper.sweeps import Finding, sweeps_of
 from benchmark_accel.studies.reproduce import figures, progress, reproduce
+from benchmark_accel.studies.reproduce.command import OUTPUTS
 from benchmark_accel.studies.reproduce.table1 import write_table1
 
 pytestmark = pytest.mark.xdist_group("reproduce")
@@ -21,6 +21,10 @@ pytestmark = pytest.mark.xdist_group("reproduce")
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     return reproduce(tmp_path_factory.mktemp("reproduce"), quick=True).parent
+
+
+def test_the_files_checked_before_the_run_are_those_it_writes(out):
+    assert {path.name for path in out.glob("[!.]*")} == set(OUTPUTS)
 
 
 def test_the_exponents_are_the_papers(out):
@@ -68,7 +72,8 @@ def test_the_table_gives_restrictions_and_provenance_from_the_code(out):
     rows = (out / "table1.md").read_text(encoding="utf-8").replace("<br>", ", ").splitlines()
     for claim in CLAIMS:
         (row,) = (row for row in rows if row.startswith(f"| {claim.label}, "))
-        assert f"| {markdown_escape(METHODS[claim.method].restrictions)} |" in row
+        restrictions = "Kx = b" if claim.chebyshev else METHODS[claim.method].restrictions
+        assert f"| {markdown_escape(restrictions)} |" in row
         if claim.method in ("acv-driggs", "apapc-condat"):
             assert "steps: reconstructed" in row
 
@@ -129,7 +134,7 @@ def test_a_capped_sweep_is_written_without_a_number(tmp_path):
     write_table1(tmp_path, [Finding(sweep, [None] * len(sweep.values))], quick=True)
     row = pd.read_csv(tmp_path / "table1.csv").iloc[0]
     assert row.verdict == "capped" and pd.isna(row.measured_exponent)
-    assert re.search("→ hit the iteration cap", (tmp_path / "table1.md").read_text("utf-8"))
+    assert "→ hit the iteration cap" in (tmp_path / "table1.md").read_text("utf-8")
 
 
 def test_somebody_elses_table_is_not_overwritten(tmp_path):

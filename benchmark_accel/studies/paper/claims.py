@@ -52,13 +52,17 @@ class Claim:
         return METHODS[self.method].label + (" + Chebyshev" if self.chebyshev else "")
 
     @property
+    def restrictions(self) -> str:
+        return "Kx = b" if self.chebyshev else METHODS[self.method].restrictions
+
+    @property
     def provenance(self) -> str:
         """Where the steps come from."""
         return "our extension" if self.chebyshev else METHODS[self.method].provenance
 
     @property
     def counted(self) -> str:
-        """The oracle that the bound is about; APDA makes no gradient call."""
+        """The oracle that the bound is about. Without an inner loop, products are 2 an iteration."""
         return "gradients" if self.regime == "two-operator" else "products"
 
     @property

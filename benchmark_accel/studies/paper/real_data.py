@@ -40,6 +40,8 @@ class RealRun:
         if refusal := METHODS[claim.method].refusal(problem, "theory", claim.chebyshev):
             return {"note": refusal}
         reference = reference_optimum(given)
+        if reference.error_bound > ACCURACY / 10:
+            return {"note": f"the optimum is known only to {reference.error_bound:.0e}"}
 
         def error(x: np.ndarray) -> float:
             return max(abs(reference.suboptimality(given.value(x))), given.infeasibility(x))

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from benchmark_accel.methods import METHODS
-from benchmark_accel.storage import atomic_path
 from benchmark_accel.studies.paper.claims import CHI, CHI_PLUS, CLAIMS, COUPLING
 from benchmark_accel.studies.paper.sweeps import Finding
 from benchmark_accel.studies.paper.theorems import THEOREM_OF
@@ -77,5 +76,4 @@ def _sweep_panel(axes: Axes, findings: list[Finding]) -> None:
 
 
 def _save(figure: Figure, path: Path) -> None:
-    with atomic_path(path) as scratch:
-        figure.savefig(scratch, dpi=130)
+    figure.savefig(path, dpi=130)

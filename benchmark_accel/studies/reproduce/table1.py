@@ -1,5 +1,6 @@
 """The paper's Table 1, with the measured exponents under each bound."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from benchmark_accel.formats import csv_text, latex_escape, markdown_escape, markdown_table
-from benchmark_accel.methods import METHODS
 from benchmark_accel.storage import write_text
 from benchmark_accel.studies.paper.sweeps import HELD_AT, MARGIN, Finding
 
@@ -21,6 +21,7 @@ _LATEX_PAGE = r"""% Compiles alone, or by \input in a document that loads bookta
 \centering
 \caption{CAPTION}
 \smallskip
+\renewcommand{\arraystretch}{1.3}
 \resizebox{\linewidth}{!}{%
 \begin{tabular}{lllll}
 \toprule
@@ -74,14 +75,15 @@ def _record(finding: Finding) -> dict[str, object]:
 
 def _caption(accuracy: float, quick: bool) -> str:
     return (
-        f"Table 1 of Sadiev, Condat and Richtárik, measured{' with --quick' if quick else ''}. "
+        f"The bounds of Sadiev, Condat and Richtárik, measured{' with --quick' if quick else ''}. "
         "Under each bound, for each of its condition numbers: the claimed exponent → the measured "
         f"one ± its standard error, and the verdict (tight: within {MARGIN}). The cost is the "
         f"products with K and K* until every entry of x stays within {accuracy:g} of the solution, "
         f"the other condition number being {HELD_AT:g}; gradients are shown where their exponent "
         "differs. Derived and reconstructed steps are this project's, not their authors'. PDDY's "
-        "bound for nonsmooth h assumes g = 0. The Chebyshev rows test a remark that the paper does "
-        "not prove. APGD and APGE (Corollary 1, h = 0) count gradients."
+        "bound for nonsmooth h assumes g = 0, and that of the four new methods a smooth g. The "
+        "Chebyshev rows test a remark that the paper does not prove. "
+        "APGD and APGE (Corollary 1, h = 0) count gradients."
     )
 
 
@@ -100,7 +102,7 @@ def _grid(findings: list[Finding], markup: _Markup) -> list[list[Cell]]:
     for label, row in _by_row(findings).items():
         claim = next(cell[0] for cell in row.values() if cell).sweep.claim
         name = [markup.text(label), markup.text(f"steps: {claim.provenance}")]
-        restrictions = [markup.text(r) for r in METHODS[claim.method].restrictions.split(", ")]
+        restrictions = list(map(markup.text, claim.restrictions.split(", ")))
         grid.append([name, restrictions, *(_cell(cell, markup) for cell in row.values())])
     return grid
 
@@ -139,21 +141,25 @@ def _latex(findings: list[Finding], caption: str) -> str:
 
 
 def _compact(findings: list[Finding]) -> str:
-    """One short line a method."""
+    """The exponents alone; methods that agree share a line."""
 
     def entry(finding: Finding) -> str:
         fit, verdict = finding.fit(), finding.verdict
         claimed = f"{finding.sweep.claimed:g}" + ("" if verdict == "tight" else f", {verdict}")
         return f"{fit.exponent:.2f} ({claimed})" if fit else f"({claimed})"
 
-    records = []
+    labels = defaultdict(list)
     for label, row in _by_row(findings).items():
         claim = next(cell[0] for cell in row.values() if cell).sweep.claim
-        cells = {COLUMNS[regime]: " / ".join(map(entry, cell)) for regime, cell in row.items()}
-        records.append({"Method": label, **cells, "Steps": claim.provenance})
+        cells = (" / ".join(map(entry, cell)) for cell in row.values())
+        labels[*cells, claim.provenance].append(label)
+    frame = pd.DataFrame(
+        [(", ".join(names), *cells) for cells, names in labels.items()],
+        columns=["Method", *COLUMNS.values(), "Steps"],
+    )
     return (
         "Measured exponent of the cost, with the claimed one in brackets: first in the condition "
         "number of the functions (L/μ), then in that of K (‖K‖/√(μ_g μ_h\\*) if h is smooth, else "
         f"‖K‖²/λ_min). APDA with smooth h has only the second; APGD and APGE, with h = 0, only the "
-        f"first.\n\n{markdown_table(pd.DataFrame(records))}"
+        f"first.\n\n{markdown_table(frame)}"
     )

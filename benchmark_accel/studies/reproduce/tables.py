@@ -49,7 +49,8 @@ def write_chebyshev(out: Path, findings: list[Finding]) -> None:
     caption = (
         f"Chebyshev acceleration under Kx = b: calls to reach {sweep.accuracy:g} at "
         f"{CHI_PLUS.name} = {sweep.values[-1]:.0f} and L/μ = {HELD_AT:g}, and their exponents in "
-        f"{CHI_PLUS.name}. Products count K and K* together."
+        f"{CHI_PLUS.name}. Products count K and K* together. OPAPC's problem has all its "
+        "curvature in f, as its class asks; the others' has it in f and in g."
     )
     write_table(out / "chebyshev", _frame(records), caption)
 
@@ -75,9 +76,9 @@ def write_real_data(out: Path, runs: list[RealRun], results: list[dict[str, Any]
         f"Table 1 on scikit-learn's data ({runs[0].design}): calls until the relative error and "
         f"infeasibility stay within {ACCURACY:g}, with each method's theory steps. The bound is "
         "evaluated at the instance's constants, without its hidden constant and logarithm. The "
-        "last ratio divides products with K and K* (gradients if h = 0) by it. APDA's gradients are "
-        "calls to the prox of f + g, a stronger oracle. Derived and "
-        "reconstructed steps are this project's, not their authors'."
+        "last ratio divides products with K and K* (gradients if h = 0) by it. APDA's gradients "
+        "are calls to the prox of f + g, a stronger oracle. Derived and reconstructed "
+        "steps are this project's, not their authors'."
     )
     write_table(out / "table1-real", _frame(records), caption)
 
