@@ -25,6 +25,8 @@ class DualBounds:
     def __call__(self, x: Vector, y: Vector) -> float:
         """The bound from linearising f at x and h by y; −inf if there is none."""
         problem = self._problem
+        if hasattr(problem, "dual_bound"):  # a compiled twin with a closed form
+            return problem.dual_bound(y)
         if problem.h.has_conjugate:
             h = minorant_near(problem.h, y, y, math.nan)
         else:

@@ -5,7 +5,7 @@ import math
 from benchmark_accel.methods.run import Run
 from benchmark_accel.model import Problem
 
-ITERATIONS_PER_CHECK_COST = 12  # keeps checking under a tenth of the solve
+CHECKING_SHARE = 0.07  # of the iterations' work, once the first few checks are behind
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio
 
 
@@ -14,26 +14,32 @@ class CheckSchedule:
         products = getattr(problem.f, "A", problem.K).cost + problem.has_h * problem.K.cost
         entries = problem.dim + problem.has_h * problem.dual_dim
         # In the units of `Run.cost`.
-        self._check_cost = 500_000 + 4 * products + 15 * entries
-        self._tol, self._iteration_cost = tol, run.cost
+        work = 10 * entries if hasattr(problem, "dual_bound") else 4 * products + 30 * entries
+        self._check_cost, self._tol, self._allowance = (
+            700_000 + work,
+            tol,
+            CHECKING_SHARE * run.cost,
+        )
+        self._spent = 0.0
         self._history: list[tuple[int, float]] = []
-        self.due = min(self._least_wait(0), LONGEST_FIRST_WAIT)
+        self.due = min(math.ceil(self._check_cost / self._allowance), LONGEST_FIRST_WAIT)
 
     def record(self, n_iter: int, error: float, extra_cost: int) -> None:
-        """Wait as long as the recent rate of progress says is needed, but at most as long again."""
+        self._spent += self._check_cost + extra_cost
+        affordable = min((self._spent + self._check_cost) / self._allowance, 4 * n_iter)
         best = min([error, *(seen for _, seen in self._history[-1:])])
-        earlier = [entry for entry in self._history if entry[0] <= 0.7 * n_iter]
+        expected = max(self._expected_end(n_iter, best), 1.08 * n_iter)
         self._history.append((n_iter, best))
-        wait = float(n_iter)
-        if earlier and 0 < self._tol < best < earlier[-1][1] < math.inf:
-            # A linear rate underrates the wait where convergence is sublinear, which is safe.
-            rate = math.log(earlier[-1][1] / best) / (n_iter - earlier[-1][0])
-            wait = min(wait, math.log(best / self._tol) / rate)
-        elif earlier:
-            wait /= 4
-        least = min(self._least_wait(extra_cost), 3 * n_iter)
-        self.due = n_iter + max(int(wait), n_iter // 20, least)
+        self.due = math.ceil(max(expected, affordable))
 
-    def _least_wait(self, extra_cost: int) -> int:
-        cost = self._check_cost + extra_cost
-        return math.ceil(ITERATIONS_PER_CHECK_COST * cost / self._iteration_cost)
+    def _expected_end(self, n_iter: int, error: float) -> float:
+        """Between what a linear rate and a power law predict, and at most twice `n_iter`."""
+        earlier = [entry for entry in self._history if entry[0] <= 0.7 * n_iter]
+        if not earlier:
+            return 2 * n_iter
+        then, error_then = earlier[-1]
+        if not 0 < self._tol < error < error_then < math.inf:
+            return 1.25 * n_iter
+        spans = min(math.log(error / self._tol) / math.log(error_then / error), 20)
+        linear, power = n_iter + spans * (n_iter - then), n_iter * (n_iter / then) ** spans
+        return min(math.sqrt(linear * power) * 1.03, 2 * n_iter)

@@ -6,10 +6,11 @@ distances to the solution. The movement over the last epoch stands in for those 
 
 import math
 
+from benchmark_accel.methods.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.state import State
 from benchmark_accel.methods.step_families import StepFamily, Weights
 from benchmark_accel.methods.steps import StepRule, typical_curvature
-from benchmark_accel.model.checks import length
+from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.problem import Problem
 
 SHORTEST_EPOCH, EPOCH_SHARE = 5, 0.2
@@ -19,6 +20,7 @@ LARGEST_CHANGE, DECAY = 100.0, 0.96
 # Least ω/ρ and ρ/ω. The first shortens η_x by a fifth at most, and damps the oscillation of y.
 LEAST_DUAL, LEAST_MOMENTUM = 0.25, 0.02
 ROUND_OFF = 1e-13
+BLOCK = 8192
 
 
 class Balancing(StepRule):
@@ -42,17 +44,17 @@ class Balancing(StepRule):
     def _targets(self, old: State, new: State) -> Weights:
         """A weight keeps its value where the movement is round-off, and so says nothing."""
         problem, (dual, momentum) = self._problem, self._weights
-        dx = _above_round_off(length(new.x - old.x), length(new.x))
-        dy = 0.0
-        if problem.has_h:
-            dy = _above_round_off(*map(problem.K.dual_length, (new.y - old.y, new.y)))
+        K, dx, dy = problem.K, _movement(old.x, new.x), 0.0
+        if isinstance(K, ChebyshevResidual):  # whose y is not in the metric of the iteration
+            dy = _movement(K.adjoint(old.y), K.adjoint(new.y))
+        elif problem.has_h:
+            dy = K.norm * _movement(old.y, new.y)
         if 0 < dx + dy < math.inf:
             dual = dy / dx if dx else math.inf
-        if problem.L_f and self._family.has_momentum:
-            move = new.z - old.z
-            if 0 < (dz := _above_round_off(length(move), length(new.z))) < math.inf:
-                curvature = float((new.grad - old.grad) @ move) / dz / dz + problem.mu_g
-                momentum = math.sqrt(problem.L_f) * math.sqrt(max(0.0, curvature))
+        dz = _movement(old.z, new.z) if problem.L_f and self._family.has_momentum else 0.0
+        if 0 < dz < math.inf:
+            curvature = float((new.grad - old.grad) @ (new.z - old.z)) / dz / dz + problem.mu_g
+            momentum = math.sqrt(problem.L_f) * math.sqrt(max(0.0, curvature))
         return Weights(dual, momentum)
 
     def _halfway(self, weight: float, target: float) -> float:
@@ -66,5 +68,11 @@ class Balancing(StepRule):
         return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))
 
 
-def _above_round_off(movement: float, size: float) -> float:
-    return 0.0 if movement <= ROUND_OFF * size else movement
+def _movement(old: Vector, new: Vector) -> float:
+    """‖new − old‖, or 0 if that is round-off. In blocks, which stay in the cache."""
+    moved = size = 0.0
+    for start in range(0, new.size, BLOCK):
+        block = new[start : start + BLOCK]
+        move = block - old[start : start + BLOCK]
+        moved, size = moved + float(move @ move), size + float(block @ block)
+    return 0.0 if moved <= ROUND_OFF**2 * size else math.sqrt(moved)

@@ -8,7 +8,7 @@ Q(Kx − b), the primal step still reads K*y, and y is the multiplier of the ori
 import math
 
 from benchmark_accel.methods.rewriting import OutsideClass
-from benchmark_accel.model.checks import Parameter, Vector, length
+from benchmark_accel.model.checks import Parameter, Vector
 from benchmark_accel.model.indicators import Equality
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
@@ -46,9 +46,6 @@ class ChebyshevResidual(Operator):
 
     def adjoint(self, y: Vector) -> Vector:
         return self.K.adjoint(y)
-
-    def dual_length(self, y: Vector) -> float:
-        return length(self.K.adjoint(y))
 
     @property
     def cost(self) -> int:

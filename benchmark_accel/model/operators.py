@@ -30,10 +30,6 @@ class Operator(Part, ABC):
     def __matmul__(self, x: Vector) -> Vector:
         return self(x)
 
-    def dual_length(self, y: Vector) -> float:
-        """The length of a dual vector in the units of a gradient."""
-        return self.norm * length(y)
-
     def matrix(self) -> Any:
         """A NumPy or CSR array, not to be modified; None if the operator is matrix-free."""
         return None

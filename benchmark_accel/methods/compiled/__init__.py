@@ -56,4 +56,6 @@ def compile_kernels() -> None:
         compiled_stepper("apdtr-1", problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
     fast = with_compiled_parts(image)
     fast.value(fast.K.adjoint(state.y))
-    fast.h.conjugate_reach(state.y)
+    denoising: Any = with_compiled_parts(image.with_terms(f=LeastSquares(None, ones)))
+    denoising.value(ones)
+    denoising.dual_bound(state.y)

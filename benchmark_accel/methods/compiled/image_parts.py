@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from benchmark_accel.methods.compiled.denoising import Denoising
 from benchmark_accel.methods.compiled.image_sweep import adjoint_row
 from benchmark_accel.methods.compiled.jit import kernel, reduction
-from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model import L21, GaussianBlur, Gradient, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Parameter, Vector
 
 
@@ -19,6 +20,9 @@ def with_compiled_parts(problem: Problem) -> Problem:
         K = _Gradient(K.image_shape)
     if type(h) is L21 and h.ndim == 2 and h.dim is None:
         h = _Discs(h.weight)
+    is_denoising = type(f) is LeastSquares and type(f.A) is Identity and not problem.has_g
+    if is_denoising and isinstance(h, _Discs) and isinstance(K, _Gradient):
+        return Denoising(f, None, h, K)
     return problem.with_terms(f=f, h=h, K=K)
 
 
