@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import consensus
 
-from benchmark_accel.instances import Instance, consensus
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Logistic regression split between the nodes of a graph, which must agree."""
 
     name = "consensus"
+    build = consensus
     parameters = {
         "design": ["breast-cancer"],
         "nodes": [8],
@@ -14,6 +14,3 @@ class Dataset(BaseDataset):
         "l2": [1e-3],
     }
     test_config = {"design": "wine", "nodes": 3, "l2": 1e-2}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": consensus(**self._parameters)}

@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import constrained
 
-from benchmark_accel.instances import Instance, constrained
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Ridge regression subject to linear equality constraints."""
 
     name = "constrained"
+    build = constrained
     parameters = {
         "design, redundant, l2": [
             ("diabetes-cubic", 0, 1e-5),
@@ -17,6 +17,3 @@ class Dataset(BaseDataset):
         "seed": [0],
     }
     test_config = {"design": "diabetes", "l2": 1e-2}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": constrained(**self._parameters)}

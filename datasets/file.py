@@ -2,19 +2,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import click
 from benchopt import BaseDataset
 
+from benchmark_accel.harness.datasets import DatasetError, one_line_errors
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.files import file_checksum, from_file
 
 READING = ("path", "problem", "target", "ignore", "header", "decimal", "encoding", "standardise")
 REGRESSION = ("reg", "l2", "loss", "sparsity", "delta", "rank", "redundant", "nodes", "graph")
 IMAGING = ("size", "weight", "noise", "blur", "box")
-
-
-class FileError(click.ClickException, ValueError):
-    """benchopt's command line prints a ClickException as one line, without a traceback."""
 
 
 class Dataset(BaseDataset):
@@ -28,16 +24,14 @@ class Dataset(BaseDataset):
         settings = self.given_settings()
         if settings.pop("path", None) is None:
             if settings:
-                raise FileError("the file dataset needs path=")
+                raise DatasetError("the file dataset needs path=")
             return {"instance": None}  # which the objective skips
         expected = settings.pop("checksum", self.source["checksum"])
         location = self.source["location"]
-        try:
+        with one_line_errors():
             if file_checksum(location) != expected:
                 raise ValueError(f"{location}: the file has changed since its checksum was taken")
             instance, account = from_file(location, **settings)
-        except ValueError as error:
-            raise FileError(str(error)) from error
         print(f"Read {account}")
         return {"instance": instance}
 
@@ -50,10 +44,8 @@ class Dataset(BaseDataset):
         if self.path is None:
             return {}
         location = str(Path(str(self.path)).expanduser().absolute())
-        try:
+        with one_line_errors():
             return {"location": location, "checksum": file_checksum(location)}
-        except ValueError as error:
-            raise FileError(str(error)) from error
 
     def __repr__(self) -> str:
         # The checksum has to be in the name. benchopt caches each point of a restarted solver

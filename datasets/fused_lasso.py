@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import fused_lasso
 
-from benchmark_accel.instances import Instance, fused_lasso
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Regression with ℓ1 penalties on the coefficients and on their differences."""
 
     name = "fused-lasso"
+    build = fused_lasso
     parameters = {
         "design, reg, sparsity, l2": [
             ("diabetes-cubic", 0.005, 1, 0),
@@ -17,6 +17,3 @@ class Dataset(BaseDataset):
         "loss": ["squared"],
     }
     test_config = {"design": "diabetes"}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": fused_lasso(**self._parameters)}

@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import huber_tv
 
-from benchmark_accel.instances import Instance, huber_tv
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Ridge regression with a Huber penalty on differences: the paper's smooth regime."""
 
     name = "huber-tv"
+    build = huber_tv
     parameters = {
         "design": ["diabetes-cubic"],
         "reg": [0.005],
@@ -15,6 +15,3 @@ class Dataset(BaseDataset):
         "loss": ["squared"],
     }
     test_config = {"design": "diabetes"}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": huber_tv(**self._parameters)}

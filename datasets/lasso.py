@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import lasso
 
-from benchmark_accel.instances import Instance, lasso
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """LASSO, elastic net and sparse logistic regression: f + g, with no h."""
 
     name = "lasso"
+    build = lasso
     parameters = {
         "design, reg, l2, loss": [
             ("diabetes-cubic", 0.01, 0, "squared"),
@@ -17,6 +17,3 @@ class Dataset(BaseDataset):
         ],
     }
     test_config = {"design": "diabetes"}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": lasso(**self._parameters)}

@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import simulated
 
-from benchmark_accel.instances import Instance, simulated
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Chosen condition numbers and a planted solution, in each regime of the paper."""
 
     name = "simulated"
+    build = simulated
     parameters = {
         "regime": ["smooth", "nonsmooth", "constrained", "two-operator"],
         "dim": [100],
@@ -16,6 +16,3 @@ class Dataset(BaseDataset):
         "seed": [0],
     }
     test_config = {"dim": 10, "f_condition": 10, "k_condition": 4, "coupling": 3}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": simulated(**self._parameters)}

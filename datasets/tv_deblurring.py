@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import tv_deblurring
 
-from benchmark_accel.instances import Instance, tv_deblurring
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Isotropic total-variation restoration of a photograph under a known Gaussian blur."""
 
     name = "tv-deblurring"
+    build = tv_deblurring
     parameters = {
         "image": ["china"],
         "size": [64],
@@ -17,6 +17,3 @@ class Dataset(BaseDataset):
         "seed": [0],
     }
     test_config = {"size": 8}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": tv_deblurring(**self._parameters)}

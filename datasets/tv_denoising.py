@@ -1,12 +1,12 @@
-from benchopt import BaseDataset
+from benchmark_accel.harness.datasets import FamilyDataset
+from benchmark_accel.instances import tv_denoising
 
-from benchmark_accel.instances import Instance, tv_denoising
 
-
-class Dataset(BaseDataset):
+class Dataset(FamilyDataset):
     """Isotropic total-variation denoising of a photograph."""
 
     name = "tv-denoising"
+    build = tv_denoising
     parameters = {
         "image": ["china"],
         "size": [128],
@@ -15,6 +15,3 @@ class Dataset(BaseDataset):
         "seed": [0],
     }
     test_config = {"size": 8}
-
-    def get_data(self) -> dict[str, Instance]:
-        return {"instance": tv_denoising(**self._parameters)}

@@ -1,5 +1,6 @@
 """The `file` dataset, through benchopt's command line."""
 
+import click
 import pytest
 from benchopt_runs import run_here
 
@@ -25,6 +26,21 @@ def test_editing_the_file_gives_new_results_and_a_new_optimum(benchmark):
     assert abs(first.objective_value / edited.objective_value - 1) > 0.01
     assert first.dataset_name == restored.dataset_name != edited.dataset_name
     assert first.time == restored.time  # from the cache
+
+
+@pytest.mark.parametrize(
+    ("dataset", "message"),
+    [
+        ("file[path=data.csv,target=b]", "data.csv: row 5, column 3"),
+        ("file[path=absent.csv]", "absent.csv: no such file"),
+        ("file[target=b]", "needs path="),
+        ("tv-denoising[noise=-1]", "tv-denoising: noise must be"),
+    ],
+)
+def test_a_fault_is_an_error_that_benchopt_prints_as_one_line(benchmark, dataset, message):
+    (benchmark / "data.csv").write_text(TABLE.format("NA"))
+    with pytest.raises(click.ClickException, match=message):
+        run_here(benchmark, "-d", dataset, "-s", "ACV-I")
 
 
 def test_without_a_path_the_dataset_is_passed_over(benchmark):

@@ -23,7 +23,7 @@ class ScikitLearn(RegressionLibrary):
             return ["saga"] if data.l2 else ["liblinear"]
         if not data.gram_fits:
             return ["cd"]
-        return ["gram-cd", "cd"] if data.l2 else ["gram-cd", "lars", "cd"]
+        return ["gram-cd", "lars", "cd"]
 
     def budget_kinds(self, form: str) -> tuple[str, ...]:
         return ("iteration",) if form == "lars" else super().budget_kinds(form)
@@ -44,11 +44,13 @@ class ScikitLearn(RegressionLibrary):
             )
             return model.fit(data.columns() if sparse.issparse(X) else X, y).coef_
         if form == "lars":
+            hessian = X.T @ X
+            hessian.flat[:: len(hessian) + 1] += data.l2
             return lars_path_gram(
                 X.T @ y,
-                X.T @ X,
+                hessian,
                 n_samples=len(y),
-                alpha_min=data.alpha,
+                alpha_min=data.l1 / len(y),
                 method="lasso",
                 max_iter=max_iter,
                 copy_Gram=False,
