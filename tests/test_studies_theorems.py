@@ -63,7 +63,8 @@ def test_a_wrong_sign_is_caught_along_a_trajectory(method, wrong):
         instance = job.instance()
         return follow(instance, method, job.setting.steps(instance.problem), signs)["holds"]
 
-    jobs = [job for job in trajectories(quick=False) if job.setting.method == method]
+    wanted = method, first_regime(method)
+    jobs = (j for j in trajectories(quick=False) if (j.setting.method, j.setting.regime) == wanted)
     witness = next(job for job in jobs if not holds(job, wrong))
     assert holds(witness, SIGNS[method])
 

@@ -62,7 +62,7 @@ class Claim:
 
     @property
     def counted(self) -> str:
-        """The oracle that the bound is about. Without an inner loop, products are 2 an iteration."""
+        """The oracle that the bound is about."""
         return "gradients" if self.regime == "two-operator" else "products"
 
     @property

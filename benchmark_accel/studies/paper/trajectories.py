@@ -60,7 +60,7 @@ def trajectories(quick: bool) -> list[Trajectory]:
         return [Trajectory(s, family) for s in settings((10, 4, 1)) for family in FAMILIES[::3]]
     return [
         Trajectory(setting, family)
-        for setting in settings((1000, 25, 1), (10, 4, 3))
+        for setting in settings((1000, 25, 1), (10, 100, 1), (10, 4, 3))
         for family in FAMILIES
     ]
 
