@@ -29,7 +29,7 @@ LIBRARY_DIGEST = source_digest()
 def timing_conditions(threads: int) -> Iterator[None]:
     """Hold BLAS, OpenMP and Numba to `threads`. Enter it after the solver's imports."""
     numba_threads = numba.get_num_threads()
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
     # Else a collection that walks the rows of all earlier runs could land in this one's time.
     gc.freeze()
     try:

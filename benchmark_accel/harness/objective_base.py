@@ -1,16 +1,18 @@
 """The objective's dealings with benchopt: its cache key and its default budget."""
 
 import math
+import re
 from typing import Any
 
 from benchopt import BaseObjective
 from benchopt.config import DEFAULT_GLOBAL_CONFIG
 
 from benchmark_accel.harness.environment import LIBRARY_DIGEST, package_versions
-from benchmark_accel.harness.invocation import observe_command, timeout_left_unset
+from benchmark_accel.harness.invocation import observe_command, typed_timeout
 from benchmark_accel.harness.plain import InheritedCriterion
 from benchmark_accel.harness.retries import retry_token
 
+# With benchopt's default of 100, a bare run of every solver on every dataset would last hours.
 DEFAULT_SECONDS = 3.0
 
 # Before any worker starts, so that each inherits the command.
@@ -32,21 +34,26 @@ class FairObjective(BaseObjective):
     def __init__(self, **parameters: Any) -> None:
         super().__init__(**parameters)
         observe_command()
-        self._timeout_unset = timeout_left_unset()
+        typed = typed_timeout()
+        self._timeout_unset = typed == ""
+        # benchopt rounds a plain number down, so that 0.5 would mean no time at all.
+        self._dropped_fraction = 0.0
+        if typed and (number := re.fullmatch(r"\d*(\.\d+)", typed)):
+            self._dropped_fraction = float(number[1])
 
     def time_limit(self, timeout: float | None) -> float:
-        """The seconds that a run may use.
-
-        benchopt's default of 100 would make a bare run of every solver on every dataset last hours.
-        """
+        """The seconds that a run may use, given what benchopt made of the command."""
+        if timeout is None:
+            return math.inf
         if self._timeout_unset and timeout == DEFAULT_GLOBAL_CONFIG["default_timeout"]:
             return DEFAULT_SECONDS
-        return math.inf if timeout is None else timeout
+        return timeout + self._dropped_fraction
 
     def _get_state(self) -> dict[str, Any]:
         return {
             "checksum": self.checksum,
             "_timeout_unset": self._timeout_unset,
+            "_dropped_fraction": self._dropped_fraction,
             "_library": self._library,
             "_packages": package_versions(),
             # A worker computes the key before it is told which run it has.
@@ -54,4 +61,4 @@ class FairObjective(BaseObjective):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
