@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,11 @@ class DualBounds:
         self._problem, self._curvature = problem, curvature
         self.repair = Repair(problem)
 
-    def __call__(self, x: Vector, y: Vector) -> float:
-        """The bound from linearising f at x and h by y; −inf if there is none."""
+    def __call__(self, x: Vector, y: Vector, z: Vector) -> float:
+        """The bound from linearising f at z and h by y; −inf if there is none.
+
+        x only tells which constraints are active, which an average such as z blurs.
+        """
         problem = self._problem
         if hasattr(problem, "dual_bound"):  # a compiled twin with a closed form
             return problem.dual_bound(y)
@@ -34,11 +38,11 @@ class DualBounds:
             h = prox_minorant(problem.h, problem.K(x), y, curvature)
         pull = problem.K.adjoint(h.slope) if problem.has_h else 0 * x
         if self._mu_f > 0:
-            bound = self._by_curvature_of_f(x, h, pull)
+            bound = self._by_curvature_of_f(z, h, pull)
         elif problem.g.has_conjugate:
-            bound = self._by_conjugate_of_g(x, h, pull)
+            bound = self._by_conjugate_of_g(z, h, pull, x)
         else:
-            bound = self._by_curvature_of_g(x, h, pull)
+            bound = self._by_curvature_of_g(z, h, pull)
         return bound if bound < math.inf else -math.inf
 
     @cached_property
@@ -71,7 +75,7 @@ class DualBounds:
         terms = f.value(x), grad @ (point - x), g.value(point), pull @ point, -h.offset
         return _safe_sum(*terms, -(slope @ slope) / (2 * mu), hidden=length(pull) * length(point))
 
-    def _by_conjugate_of_g(self, x: Vector, h: Minorant, pull: Vector) -> float:
+    def _by_conjugate_of_g(self, x: Vector, h: Minorant, pull: Vector, iterate: Vector) -> float:
         """Fenchel's dual, at a point that is repaired and shrunk until it is feasible."""
         problem, f, g = self._problem, self._problem.f, self._problem.g
         if isinstance(f, Loss):
@@ -82,7 +86,7 @@ class DualBounds:
         w = -grad - pull
         reach = float(np.min(g.conjugate_reach(w)))
         if reach == 0:
-            repaired = problem.h.has_conjugate and self.repair(DualPoint(r, h.slope, w), x)
+            repaired = problem.h.has_conjugate and self.repair(DualPoint(r, h.slope, w), iterate)
             if not repaired:
                 return -math.inf
             r, y, w = repaired
@@ -101,12 +105,12 @@ class DualBounds:
             if isinstance(f, Loss):
                 f_offset = f.outer_conjugate(t * r)
             else:
-                f_offset = Minorant(f, grad, grad @ x - f.value(x)).offset_at(t)
+                f_offset = Minorant(f, grad, float(grad @ x) - f.value(x)).offset_at(t)
             return _safe_sum(-f_offset, -g.conjugate(t * w), -h.offset_at(t), hidden=hidden)
 
         return max(map(bound, factors))
 
 
-def _safe_sum(*terms: float, hidden: float) -> float:
+def _safe_sum(*terms: Any, hidden: float) -> float:
     """`hidden` is the size of what cancelled inside the terms."""
     return float(sum(terms) - ROUND_OFF * (sum(map(abs, terms)) + hidden))

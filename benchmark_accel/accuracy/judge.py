@@ -4,6 +4,8 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from benchmark_accel.accuracy.duality import DualBounds
 from benchmark_accel.accuracy.residuals import kkt_residuals
 from benchmark_accel.methods.steps import typical_curvature
@@ -55,21 +57,26 @@ class Judge:
         """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight."""
         problem = self._problem
         value = problem.value(x)
-        bound = self._bounds(x if z is None else z, y) if math.isfinite(value) else math.nan
+        bound = self._bounds(x, y, x if z is None else z) if math.isfinite(value) else math.nan
         if math.isnan(bound):
             return Assessment(value, None, math.inf, math.inf, 1.0)
         self.lower = max(self.lower, bound)
         gap = max(value - self.lower, 0.0)
         # The optimum lies between `lower` and about `value`.
-        scale = max(self.lower, -value, GAP_FLOOR * self._height)
+        height = self._height or self._height_near(x)
+        scale = max(self.lower, -value, GAP_FLOOR * height)
         excess, least_error = gap, 0.0
         if bound == -math.inf and gap > tol * scale:
             least_error, excess = kkt_residuals(problem, x, y, self._curvature)
-            scale, gap = max(abs(value), RESIDUAL_FLOOR * self._height), math.inf
+            scale, gap = max(abs(value), RESIDUAL_FLOOR * height), math.inf
         infeasibility = problem.infeasibility(x, length(self._x0))
         if infeasibility > 0:
             is_close = excess <= tol * scale and infeasibility <= tol
             excess = max(excess, self._undershoot(x, y, value, is_close))
+        if (
+            height == 0 and value == 0 and x.any()
+        ):  # only constraints, and every feasible point is optimal
+            least_error = excess = 0.0
         error = max(least_error, excess and (excess / scale if scale else math.inf))
         return Assessment(value, gap if gap < math.inf else None, error, infeasibility, scale)
 
@@ -77,6 +84,11 @@ class Judge:
     def _height(self) -> float:
         values = (abs(self._problem.value(x)) for x in (0 * self._x0, self._x0))
         return next((value for value in values if 0 < value < math.inf), 0.0)
+
+    def _height_near(self, x: Vector) -> float:
+        """Where F(0) is zero as well: |F| at an arbitrary point as large as x."""
+        point = np.random.default_rng(0).standard_normal(x.size)
+        return abs(self._problem.value(point * np.abs(x).max()))
 
     def _undershoot(self, x: Vector, y: Vector, value: float, is_close: bool) -> float:
         """How far an infeasible x may lie below the optimum."""

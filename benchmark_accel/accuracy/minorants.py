@@ -24,7 +24,7 @@ class Minorant(NamedTuple):
 
 
 def minorant_near(function: Function, v: Vector, slope: Vector, curvature: float) -> Minorant:
-    """One with about this slope, which touches near v if the slope is nearly a subgradient there."""
+    """One with about this slope. It touches near v if the slope is nearly a subgradient."""
     if function.has_conjugate:
         slope = slope * function.conjugate_reach(slope)
         return Minorant(function, slope, function.conjugate(slope))

@@ -11,6 +11,7 @@ from benchmark_accel.accuracy.residuals import looks_infeasible
 from benchmark_accel.accuracy.schedule import CheckSchedule
 from benchmark_accel.methods.run import Run
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.indicators import Equality
 from benchmark_accel.model.problem import Problem
 
 # Steps that break the method's condition may still converge, so they are watched, not refused.
@@ -85,7 +86,11 @@ class Monitor:
         if now.infeasibility > tol and looks_infeasible(self._problem, self.x, run.row_weights):
             return f"infeasible: no x meets the constraints (violation {now.infeasibility:.1e})"
         if run.n_iter == self._max_iter:
-            advice = f"the steps violate {self._violation}" if self._violation else "raise max_iter"
+            advice = "raise max_iter"
+            if self._violation:
+                advice = f"the steps violate {self._violation}"
+            elif now.infeasibility > tol and isinstance(self._problem.h, Equality):
+                advice += ", or if K is ill conditioned try acv-1 with chebyshev=True"
             return f"max_iter reached: {now}" + (f"; {advice}" if tol else "")
         if is_last:
             return f"stopped by the callback: {now}"

@@ -17,7 +17,7 @@ MOST_ITERATIONS, FEWEST_ITERATIONS, MULTIPLICATIONS = 200_000, 3000, 4e10
 
 @dataclass(frozen=True)
 class Reference:
-    """|value − F*| ≤ error_bound·scale: proved by a duality gap if `is_certified`, else estimated."""
+    """|value − F*| ≤ error_bound·scale: by a duality gap if `is_certified`, else estimated."""
 
     value: float
     error_bound: float

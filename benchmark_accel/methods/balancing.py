@@ -63,6 +63,8 @@ class Balancing(StepRule):
 
     def _admissible(self, dual: float, momentum: float) -> Weights:
         problem, family = self._problem, self._family
+        if problem.has_h and problem.mu_h_conj > 0:  # a longer η_y would only lose digits of y
+            dual = min(dual, 100 * problem.K_norm**2 / problem.mu_h_conj)
         if problem.L_f and problem.has_h and family.has_momentum:
             dual, momentum = max(dual, LEAST_DUAL * momentum), max(momentum, LEAST_MOMENTUM * dual)
         return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))

@@ -1,4 +1,4 @@
-"""Chebyshev acceleration of the constraint Kx = b, as in Salim, Condat, Kovalev and Richtárik (2022).
+"""Chebyshev acceleration of Kx = b, as in Salim, Condat, Kovalev and Richtárik (2022).
 
 With Q a polynomial in KK*, the constraint becomes Q^½(Kx − b) = 0, whose operator has condition
 number below 2. Writing the multiplier as y = Q^½·y' removes the square root: the dual step reads
@@ -15,7 +15,7 @@ from benchmark_accel.model.problem import Problem
 
 
 class ChebyshevResidual(Operator):
-    """x ↦ Q(Kx − b). It is affine, which the iterations allow: they apply it to affine combinations.
+    """x ↦ Q(Kx − b). It may be affine, as the iterations apply it to affine combinations.
 
     The constants are those of Q^½K. One call and one adjoint make `degree` products with each of
     K and K*.

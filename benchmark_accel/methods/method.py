@@ -26,7 +26,7 @@ from benchmark_accel.model.problem import Problem
 
 @dataclass(frozen=True)
 class Method:
-    """`provenance` is that of the `theory` steps: published, secondary, derived or reconstructed."""
+    """`provenance` of the `theory` steps: published, secondary, derived or reconstructed."""
 
     name: str
     label: str

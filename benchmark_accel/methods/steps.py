@@ -54,7 +54,7 @@ def typical_curvature(problem: Problem, x0: Vector) -> float:
         return curvature
     K, origin = problem.K, 0 * x0
     points = [problem.g.prox(origin, 1e100), x0]  # a long prox step ends at a minimiser
-    if problem.has_h:
+    if problem.has_h and problem.K_norm:
         points.insert(0, K.adjoint(problem.h.prox(K(origin), 1e100)) / problem.K_norm**2)
     for point in points:
         if point.any() and (height := abs(problem.value(point) - problem.value(origin))):

@@ -111,7 +111,7 @@ class UserFunction(Function):
                 f"value method, not {type(source).__name__}"
             )
         self.name, self.source = name, source
-        self.has_prox = hasattr(source, "prox")
+        self.has_prox = getattr(source, "has_prox", hasattr(source, "prox"))
         self.smoothness = self._constant("smoothness", math.inf, hasattr(source, "grad"))
         self.strong_convexity = self._constant("strong_convexity", 0.0)
         if self.strong_convexity > self.smoothness * (1 + 1e-9):
@@ -131,11 +131,13 @@ class UserFunction(Function):
         return self._call("prox", v, step)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        if hasattr(self.source, "prox_conjugate"):
+        if _is_users(self.source, "prox_conjugate"):
             return self._call("prox_conjugate", v, step)
         return super().prox_conjugate(v, step)
 
     def nearest(self, v: Vector) -> Vector:
+        if isinstance(self.source, Function) and self.source.has_constraints:
+            return self.source.nearest(v)
         if self.has_constraints and self.source.value(v.copy()) == math.inf:
             return self.prox(v, 1e-100)  # a prox tends to the projection as its step vanishes
         return v
@@ -160,4 +162,12 @@ class UserFunction(Function):
 def as_function(name: str, given: Any) -> Function:
     if given is None:
         return Zero()
-    return given if isinstance(given, Function) else UserFunction(name, given)
+    # In a subclass that redefines the function, the inherited conjugate no longer holds.
+    is_redefined = any(_is_users(given, method) for method in ("value", "grad", "prox"))
+    return given if isinstance(given, Function) and not is_redefined else UserFunction(name, given)
+
+
+def _is_users(source: Any, method: str) -> bool:
+    if not isinstance(source, Function):
+        return hasattr(source, method)
+    return not getattr(type(source), method).__module__.startswith("benchmark_accel.")

@@ -46,7 +46,7 @@ def polisher_for(problem: Problem) -> Any:
 
 
 def compile_kernels() -> None:
-    """Compile the iterations' kernels or load them from disk, so that no later run waits for that."""
+    """Compile the iterations' kernels or load them from disk, so that no run waits for that."""
     import numpy as np
 
     ones = np.ones(4)

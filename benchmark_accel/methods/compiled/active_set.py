@@ -22,7 +22,7 @@ NUDGE, FLAT = 1e-10, 1e-11  # relative: how far a block is opened, and a slope t
 def descend_faces(
     x: Vector, quadratic: Any, l1: Vector, l2: Vector, tv: float, budget: float
 ) -> tuple[bool, Vector]:
-    """Improve x in place within `budget` multiplications: whether it is optimal, and its gradient."""
+    """Improve x in place within `budget` multiplications. Return: is it optimal, and grad."""
     scratch, grad = np.empty(x.size + 1, np.uint64), np.empty(x.size)
     _gradient(x, quadratic, l2, grad, scratch)
     clean_rounds = 0
@@ -43,7 +43,7 @@ def descend_faces(
 
 @kernel
 def multiplier(x: Vector, grad: Vector, l1: Vector, tv: float) -> Vector:
-    """The y of the optimality conditions, in which yᵢ − yᵢ₋₁ − gradᵢ is a subgradient of l1ᵢ|xᵢ|."""
+    """An optimal y: one for which yᵢ − yᵢ₋₁ − gradᵢ is a subgradient of l1ᵢ|xᵢ|."""
     least, most = np.zeros(x.size), np.zeros(x.size)
     for i in range(x.size):
         least[i] = grad[i] + (l1[i] if x[i] > 0 else -l1[i])

@@ -154,7 +154,7 @@ def _sum_of_lengths(pairs: Vector) -> float:
 
 @kernel
 def _longest(pairs: Vector) -> float:
-    top = 0
+    top: Any = 0
     for i in range(pairs.shape[1]):  # the bits of a square order like it, and integers vectorise
         top = max(top, np.float64(pairs[0, i] ** 2 + pairs[1, i] ** 2).view(np.int64))
     return np.sqrt(np.int64(top).view(np.float64))

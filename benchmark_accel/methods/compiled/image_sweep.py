@@ -1,4 +1,4 @@
-"""The same updates for K = the gradient of an image, row by row, so that each array is read once."""
+"""The same updates for K = the gradient of an image, row by row: each array is read once."""
 
 from typing import Any
 
