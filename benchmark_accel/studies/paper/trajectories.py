@@ -11,6 +11,7 @@ from benchmark_accel.instances import Instance, simulated
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.paper_steps import theta
 from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.model.problem import Problem
 from benchmark_accel.studies.paper.claims import CHI, CHI_PLUS, COUPLING, F_OVER_G
 from benchmark_accel.studies.paper.curved import curved_problem
 from benchmark_accel.studies.paper.separable import separable_problem
@@ -18,6 +19,7 @@ from benchmark_accel.studies.paper.theorems import Setting, representative, sett
 
 # At this Ψ_k/Ψ_0 round-off reaches the third digit of Ψ_{k+1}/Ψ_k, and by 1e-24 it exceeds 1 − θ.
 ROUND_OFF = 1e-20
+STARTS = 100
 PLOTTED_POINTS = 300
 # Among many coordinates, a rise of Ψ in one can be hidden by the others; hence the last family.
 FAMILIES = ("logistic", "least squares", "separable", "two variables")
@@ -66,39 +68,52 @@ def trajectories(quick: bool) -> list[Trajectory]:
 
 
 def follow(instance: Instance, method: str, steps: Steps, signs: Signs) -> dict[str, Any]:
-    """Run from a random start until Ψ has fallen to round-off, or a step breaks the theorem."""
-    problem = instance.problem
-    start, solution = _start_and_solution(instance, steps)
+    """Run from a random start until Ψ has fallen to round-off, or a step breaks the theorem.
+
+    A long run soon shows only its slowest mode, so single steps from other starts count too.
+    """
+    problem, iterate = instance.problem, METHODS[method].iterate
+    solution, rng = _solution(instance), np.random.default_rng(1)
     promised = theta(problem, steps)
-    values = [lyapunov(problem, steps, signs, start, solution)]
+
+    def psi(state: State) -> float:
+        return lyapunov(problem, steps, signs, state, solution)
+
+    start, *others = (_random_start(problem, steps, solution, rng) for _ in range(STARTS))
+    values = [psi(start)]
     floor = ROUND_OFF * values[0]
-    for state in METHODS[method].iterate(problem, start, steps):
-        values.append(lyapunov(problem, steps, signs, state, solution))
+    for state in iterate(problem, start, steps):
+        values.append(psi(state))
         if not floor < values[-1] <= promised * values[-2]:
             break
-    psi = np.array(values)
-    worst = float(np.max(psi[1:] / psi[:-1]))
-    plotted = np.unique(np.linspace(0, len(psi) - 1, PLOTTED_POINTS).astype(int))
+    decay = np.array(values) / values[0]
+    first_steps = [psi(next(iterate(problem, other, steps))) / psi(other) for other in others]
+    worst = float(np.max([*(decay[1:] / decay[:-1]), *first_steps]))
+    plotted = np.unique(np.linspace(0, len(decay) - 1, PLOTTED_POINTS).astype(int))
     return {
         "theta": promised,
         "worst_ratio": worst,
         # A Ψ that turns negative would pass the inequality and prove nothing.
-        "holds": bool(worst <= promised and abs(psi[-1]) <= floor),
-        "iterations": len(psi) - 1,
+        "holds": bool(worst <= promised and abs(values[-1]) <= floor),
+        "iterations": len(decay) - 1,
         "k": plotted.tolist(),
-        "decay": (psi[plotted] / psi[0]).tolist(),
+        "decay": decay[plotted].tolist(),
     }
 
 
-def _start_and_solution(instance: Instance, steps: Steps) -> tuple[State, State]:
-    """The errors in x, y and z start with like shares of Ψ, so that none hides the others."""
-    problem, x_star, y_star = instance.problem, instance.x_star, instance.y_star
-    assert x_star is not None and steps.eta_z is not None
-    in_x, in_y, in_z = np.random.default_rng(1).standard_normal((3, problem.dim))
-    x = x_star + in_x
-    z = x_star + math.sqrt(steps.eta_z / (steps.eta_x * problem.L_f)) * in_z
-    if y_star is None or steps.eta_y is None:
-        y = y_star = np.zeros(problem.dual_dim)
-    else:  # in the range of K, as Corollary 4 asks
-        y = y_star + math.sqrt(steps.eta_y / steps.eta_x) / problem.K_norm * problem.K(in_y)
-    return State(x, y, z, problem.f.grad(z)), State(x_star, y_star, x_star, problem.f.grad(x_star))
+def _solution(instance: Instance) -> State:
+    problem, x, y = instance.problem, instance.x_star, instance.y_star
+    assert x is not None
+    return State(x, np.zeros(problem.dual_dim) if y is None else y, x, problem.f.grad(x))
+
+
+def _random_start(
+    problem: Problem, steps: Steps, solution: State, rng: np.random.Generator
+) -> State:
+    """The errors in x, y and z get like shares of Ψ, so that none hides the others."""
+    assert steps.eta_z is not None
+    in_x, in_y, in_z = rng.standard_normal((3, problem.dim))
+    y, z = solution.y, solution.z + math.sqrt(steps.eta_z / (steps.eta_x * problem.L_f)) * in_z
+    if steps.eta_y is not None:  # in the range of K, as Corollary 4 asks
+        y = y + math.sqrt(steps.eta_y / steps.eta_x) / problem.K_norm * problem.K(in_y)
+    return State(solution.x + in_x, y, z, problem.f.grad(z))
