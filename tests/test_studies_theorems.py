@@ -41,6 +41,21 @@ def test_the_curved_problem_has_its_saddle_point_and_constants(regime):
     np.testing.assert_allclose(problem.g.prox(x - force, 1.0), x, atol=1e-13)
 
 
+@pytest.mark.parametrize(
+    ("regime", "expected", "rate"),
+    [  # worked out from the paper for L_f = L_g = ‖K‖ = 1, μ_g = 1/50, λ_min = 1/4, μ_h* = 25/2
+        ("two-operator", (50**0.5, None, 50**-0.5), 2 / (2 + 50**-0.5)),
+        ("smooth", (50**0.5, 0.02, 50**-0.5 / 2), 2 / (2 + 50**-0.5 / 2)),
+        ("nonsmooth", (2.5, 0.05, 0.05), 20 / (20 + 0.05 / 8)),
+        ("constrained", (2.5, 0.05, 0.05), 20 / (20 + 0.05 / 8)),
+    ],
+)
+def test_the_steps_and_rates_are_the_corollaries(regime, expected, rate):
+    steps, promised = corollary(representative(Setting("acv-1", regime, 50, 4)))
+    assert (steps.eta_x, steps.eta_y, steps.eta_z) == pytest.approx(expected)
+    assert promised == pytest.approx(rate, abs=1e-9)
+
+
 @pytest.mark.parametrize("distance", [1.0, 1e-4, 1e-9])
 def test_the_bregman_divergence_keeps_its_digits_near_the_solution(distance):
     # For log(1 + exp(-v)) at 0 the divergence is log cosh(v/2), which has a stable form.
