@@ -10,6 +10,7 @@ from benchmark_accel.model.checks import Parameter, Vector, length
 
 # Infeasible means: no feasible point lies within this many times the problem's own length.
 FARKAS_RADIUS = 1e8
+_VANISHED = 1e-6  # where every term tends to zero, this share of curvature·‖x‖ is the scale
 
 
 class Residuals(NamedTuple):
@@ -28,6 +29,7 @@ def kkt_residuals(problem: Problem, x: Vector, y: Vector, curvature: float) -> R
     excess += abs(problem.g.value(x) + g.offset - float(g.slope @ x))
     residual = length(grad + pull + g.slope)
     scale = max(map(length, (grad, pull, g.slope, problem.f.grad(0 * x))))
+    scale = max(scale, _VANISHED * curvature * length(x))
     excess += residual * max(length(x), residual / curvature)
     return Residuals(residual and residual / scale, float(excess))
 

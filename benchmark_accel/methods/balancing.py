@@ -10,7 +10,7 @@ from benchmark_accel.methods.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.state import State
 from benchmark_accel.methods.step_families import StepFamily, Weights
 from benchmark_accel.methods.steps import StepRule, typical_curvature
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
 
 SHORTEST_EPOCH, EPOCH_SHARE = 5, 0.2
@@ -49,6 +49,8 @@ class Balancing(StepRule):
             dy = _movement(K.adjoint(old.y), K.adjoint(new.y))
         elif problem.has_h:
             dy = K.norm * _movement(old.y, new.y)
+        if not dx and dy <= ROUND_OFF * dual * self.due * length(new.x):
+            dy = 0.0  # y has only summed the round-off in Kx
         if 0 < dx + dy < math.inf:
             dual = dy / dx if dx else math.inf
         dz = _movement(old.z, new.z) if problem.L_f and self._family.has_momentum else 0.0

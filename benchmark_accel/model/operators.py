@@ -68,7 +68,7 @@ class Operator(Part, ABC):
             dense = self.dense()
             gram = dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense
             return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)
-        return largest_eigenvalue(self._short_gram, min(self.shape)) ** 0.5
+        return largest_eigenvalue(self._short_gram, min(self.shape), self.cost > 2e7) ** 0.5
 
     @cached_property
     def lambda_min(self) -> float:

@@ -15,15 +15,15 @@ from scipy.linalg import eigh_tridiagonal
 from benchmark_accel.model.checks import Vector, length
 
 RISK = 1e-4
-_LARGEST_STEPS, _SMALLEST_STEPS = 100, 2000
+_LARGEST_STEPS, _DEAR_STEPS, _SMALLEST_STEPS = 100, 40, 2000
 _ZERO = 1e-11  # of the largest eigenvalue; below it a Gram matrix holds round-off only
 
 Map = Callable[[Vector], Vector]
 
 
-def largest_eigenvalue(apply: Map, n: int) -> float:
-    """An upper bound, at most about 1% too large."""
-    for values, residuals in _ritz_pairs(apply, n, _LARGEST_STEPS):
+def largest_eigenvalue(apply: Map, n: int, is_dear: bool = False) -> float:
+    """An upper bound, at most about 1% too large, or 5% where products are dear."""
+    for values, residuals in _ritz_pairs(apply, n, _DEAR_STEPS if is_dear else _LARGEST_STEPS):
         top = max(values[-1], 0.0)
         margin = residuals[-1] * math.sqrt(n) / RISK
         if margin <= 1e-4 * top:

@@ -1,5 +1,6 @@
 """`benchmark-accel steps`: the automatic steps against the best constant ones, and against PDDY.
 
+PDDY is run on the fused LASSO only; the benchmark compares it everywhere else.
 A count is the iteration from which the true error stays within `ACCURACY`, without any polish.
 """
 
@@ -21,11 +22,11 @@ from benchmark_accel.formats import write_table
 from benchmark_accel.methods.run import Run
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.methods.steps import GRID
-from benchmark_accel.model import Problem
+from benchmark_accel.model import L1, Difference, Problem
 from benchmark_accel.output_folder import check_free, install
 from benchmark_accel.studies.paper.counting import calls_to_accuracy
 
-ACCURACY, CAP, PDDY_CAP = 1e-6, 50_000, 200_000
+ACCURACY, CAP, PDDY_CAP = 1e-6, 50_000, 100_000
 _CANCER = "breast-cancer-quadratic"
 
 Build = Callable[[], instances.Instance]
@@ -77,18 +78,23 @@ def _row(name: str, problem: Problem) -> dict[str, Any]:
     auto = _count(problem, "acv-1", "auto", CAP)
     grid = _best(problem, "acv-1", list(GRID), CAP)
     fine = _best(problem, "acv-1", _fine_grid(problem), min(grid, CAP))
-    pddy = _count(problem, "pddy", "auto", PDDY_CAP)
-    pddy = min(pddy, _best(problem, "pddy", list(GRID[::-1]), min(pddy, PDDY_CAP)))
-    return {
+    row = {
         "instance": name,
         "held out": "yes" if name in HELD_OUT else "no",
         "auto": _text(auto, CAP),
         "grid": _text(grid, CAP),
         "auto / grid": round(auto / grid, 2),
         "auto / fine grid": round(auto / min(grid, fine), 2),
-        "PDDY at its best": _text(pddy, PDDY_CAP),
-        "PDDY / auto": f"{'>' * math.isinf(pddy)}{min(pddy, PDDY_CAP) / auto:.1f}",
+        "PDDY at its best": "",
+        "PDDY / auto": "",
     }
+    if isinstance(problem.h, L1) and isinstance(problem.K, Difference):
+        pddy = _count(problem, "pddy", "auto", PDDY_CAP)
+        for steps in reversed(GRID):
+            pddy = min(pddy, _count(problem, "pddy", steps, min(pddy, PDDY_CAP)))
+        row["PDDY at its best"] = _text(pddy, PDDY_CAP)
+        row["PDDY / auto"] = f"{'>' * math.isinf(pddy)}{min(pddy, PDDY_CAP) / auto:.1f}"
+    return row
 
 
 def _fine_grid(problem: Problem) -> list[Steps]:
