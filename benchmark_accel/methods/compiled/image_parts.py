@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmark_accel.methods.compiled.blur import Filter
 from benchmark_accel.methods.compiled.denoising import Denoising
 from benchmark_accel.methods.compiled.image_sweep import adjoint_row
 from benchmark_accel.methods.compiled.jit import kernel, reduction
@@ -32,30 +33,22 @@ def is_plane(operator: Any) -> bool:
 
 class _Blur(GaussianBlur):
     def __call__(self, x: Vector) -> Vector:
-        return self.filtered_by(x, self.taps, self._nothing)
-
-    def filtered_by(self, x: Vector, taps: Vector, minus: Vector) -> Vector:
-        """The image under a symmetric filter with mirrored edges, less `minus`."""
-        half = np.zeros(1 + 4 * -(-(len(taps) // 2) // 4))  # the centre, then groups of four
-        half[: len(taps) // 2 + 1] = taps[len(taps) // 2 :]
-        out, width = np.empty(self.image_shape), self.image_shape[1]
-        _filter(x.reshape(self.image_shape), half, minus.reshape(-1, width), out)
-        return out.ravel()
+        return self._filter(x)
 
     @cached_property
-    def _nothing(self) -> Vector:
-        return np.zeros(self.image_shape[1])
+    def _filter(self) -> Filter:
+        return Filter(self.image_shape, self.taps)
 
 
 class _BlurredSquares(LeastSquares):
     A: _Blur
 
     def grad(self, v: Vector) -> Vector:
-        return self.A.filtered_by(v, self._taps_twice, self.correlation)
+        return self._blur_twice_less_correlation(v)
 
     @cached_property
-    def _taps_twice(self) -> Vector:
-        return np.convolve(self.A.taps, self.A.taps)
+    def _blur_twice_less_correlation(self) -> Filter:
+        return Filter(self.A.image_shape, np.convolve(self.A.taps, self.A.taps), self.correlation)
 
 
 class _Gradient(Gradient):
@@ -79,49 +72,6 @@ class _Discs(L21):
         if longest <= self.weight * (1 + 1e-14):  # a prox has put it there
             return self.weight / longest if longest > self.weight else 1.0
         return super().conjugate_reach(u)
-
-
-@kernel
-def _mirrored(i: int, n: int) -> int:
-    i %= 2 * n
-    return i if i < n else 2 * n - 1 - i
-
-
-@kernel
-def _add_pairs(out: Vector, taps: Vector, before: Any, after: Any) -> None:
-    (b0, b1, b2, b3), (a0, a1, a2, a3) = before, after
-    t0, t1, t2, t3 = taps[0], taps[1], taps[2], taps[3]
-    for j in range(out.size):
-        near = out[j] + t0 * (b0[j] + a0[j]) + t1 * (b1[j] + a1[j])
-        out[j] = near + (t2 * (b2[j] + a2[j]) + t3 * (b3[j] + a3[j]))
-
-
-@kernel
-def _filter(image: Vector, half: Vector, minus: Vector, out: Vector) -> None:
-    (height, width), radius = image.shape, half.size - 1
-    padded = np.empty(width + 2 * radius)
-    line = padded[radius : radius + width]
-    rows = np.array([_mirrored(i, height) for i in range(-radius, height + radius)])
-    columns = np.array([_mirrored(j, width) for j in range(-radius, width + radius)])
-    for i in range(height):
-        row, less, result = image[i], minus[min(i, len(minus) - 1)], out[i]
-        for j in range(width):
-            line[j] = half[0] * row[j]
-        for k in range(1, radius, 4):
-            b, a = i + radius - k, i + radius + k
-            before = image[rows[b]], image[rows[b - 1]], image[rows[b - 2]], image[rows[b - 3]]
-            after = image[rows[a]], image[rows[a + 1]], image[rows[a + 2]], image[rows[a + 3]]
-            _add_pairs(line, half[k:], before, after)
-        for j in range(radius):
-            padded[j] = line[columns[j]]
-            padded[radius + width + j] = line[columns[radius + width + j]]
-        for j in range(width):
-            result[j] = half[0] * line[j] - less[j]
-        for k in range(1, radius, 4):
-            b, a = radius - k, radius + k
-            before = padded[b:], padded[b - 1 :], padded[b - 2 :], padded[b - 3 :]
-            after = padded[a:], padded[a + 1 :], padded[a + 2 :], padded[a + 3 :]
-            _add_pairs(result, half[k:], before, after)
 
 
 @kernel

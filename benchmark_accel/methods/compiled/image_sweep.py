@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from benchmark_accel.methods.compiled.jit import kernel
+from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
 from benchmark_accel.methods.compiled.updates import (
     ascend,
-    ascend_in_discs,
     assign,
     average,
     descend,
+    into_disc,
     reflect,
 )
 from benchmark_accel.model.checks import Vector
@@ -17,35 +17,42 @@ DEPTH = 8
 WORK_ROWS = 5 + 2 * DEPTH
 
 
-@kernel
+@in_place
 def _dual_row(
     down: Vector, across: Vector, row: Vector, below: Vector, eta: float, h: Any, work: Any
 ) -> None:
     """In the last row, `below` is the row itself."""
+    wide_vectors()
     prox, radius = h
-    image_down, image_across, last = work[0], work[1], row.size - 1
-    for j in range(last):
-        image_down[j] = below[j] - row[j]
-        image_across[j] = row[j + 1] - row[j]
-    image_down[last], image_across[last] = below[last] - row[last], 0.0
+    right, last = row[1:], row.size - 1
     if radius > 0:
-        ascend_in_discs(down, across, image_down, image_across, eta, radius)
+        for j in range(last):
+            a, b = down[j] + eta * (below[j] - row[j]), across[j] + eta * (right[j] - row[j])
+            down[j], across[j] = into_disc(a, b, radius)
+        a = down[last] + eta * (below[last] - row[last])
+        down[last], across[last] = into_disc(a, across[last], radius)
     else:
-        ascend(down, image_down, eta, prox, 0.0)
-        ascend(across, image_across, eta, prox, 0.0)
+        for j in range(last):
+            work[0, j], work[1, j] = below[j] - row[j], right[j] - row[j]
+        work[0, last], work[1, last] = below[last] - row[last], 0.0
+        ascend(down, work[0], eta, prox, 0.0)
+        ascend(across, work[1], eta, prox, 0.0)
 
 
-@kernel
+@in_place
 def adjoint_row(out: Vector, base: Vector, above: Vector, down: Vector, across: Vector) -> None:
     """out = base + a row of K*y. At the image's edges, `above` or `down` is zero."""
+    wide_vectors()
     last = out.size - 1
     out[0] = base[0] + above[0] - down[0] - across[0]
+    # Shifted views and not shifted indices, which LLVM vectorises poorly.
+    inner, base_1, above_1, down_1, across_1 = out[1:], base[1:], above[1:], down[1:], across[1:]
     for j in range(last - 1):
-        out[j + 1] = base[j + 1] + (above[j + 1] - down[j + 1]) + (across[j] - across[j + 1])
+        inner[j] = base_1[j] + (above_1[j] - down_1[j]) + (across[j] - across_1[j])
     out[last] = base[last] + above[last] - down[last] + across[last - 1]
 
 
-@kernel
+@in_place
 def image_sweep(n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any) -> None:
     """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row.
 

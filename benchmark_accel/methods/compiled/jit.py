@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import intrinsic
 
 from benchmark_accel.storage import source_digest
 
@@ -13,10 +14,10 @@ _DIGEST = source_digest(Path(__file__).parent)
 _FUSED, _REORDERED = {"contract"}, {"contract", "reassoc", "nsz"}
 
 
-def kernel(function: Callable[..., Any], fastmath: set[str] = _FUSED) -> Any:
+def kernel(function: Callable[..., Any], **overrides: Any) -> Any:
     # Numba checks only the function's own file, not the files of what it calls.
     function.__qualname__ += f"_{_DIGEST}"
-    options: dict[str, Any] = {"fastmath": fastmath, "error_model": "numpy", "nogil": True}
+    options = {"fastmath": _FUSED, "error_model": "numpy", "nogil": True, **overrides}
     try:  # if the package's folder is read-only, Numba uses the user's cache folder
         return numba.njit(function, cache=True, **options)
     except RuntimeError:  # which is read-only too
@@ -25,4 +26,21 @@ def kernel(function: Callable[..., Any], fastmath: set[str] = _FUSED) -> Any:
 
 def reduction(function: Callable[..., Any]) -> Any:
     """A kernel whose sums may be reordered, which lets them be vectorised."""
-    return kernel(function, _REORDERED)
+    return kernel(function, fastmath=_REORDERED)
+
+
+def in_place(function: Callable[..., Any]) -> Any:
+    """A kernel that allocates nothing, and so is spared the reference counts of its row views."""
+    return kernel(function, _nrt=False)
+
+
+@intrinsic
+def wide_vectors(typing_context: Any) -> Any:
+    """Lets the calling kernel use 512-bit vectors, which LLVM avoids by default on Intel CPUs."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` knows no attribute with a value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.void(), generate

@@ -8,6 +8,7 @@ import numpy as np
 from benchmark_accel.methods.combined import own_elementwise
 from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
 from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
+from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
 from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
 from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
@@ -31,7 +32,7 @@ class Stepper(ABC):
         if steps != self._steps:
             self._steps, self._etas = steps, (steps.eta_x, steps.eta_y, steps.eta_z)
             self._prepare(steps)
-        x, y, (z, grad) = state.x.copy(), state.y.copy(), self._momentum(state)
+        x, y, (z, grad) = aligned_copy(state.x), aligned_copy(state.y), self._momentum(state)
         if self._takes_gradients:
             self._sweep(n, x, y, z, grad)
             return State(x, y, z if z.size else x, grad if z.size else state.grad)
@@ -47,7 +48,7 @@ class Stepper(ABC):
         return State(x, y, z, grad)
 
     def _momentum(self, state: State) -> tuple[Vector, Vector]:
-        return state.z.copy(), state.grad.copy()
+        return aligned_copy(state.z), aligned_copy(state.grad)
 
     @abstractmethod
     def _prepare(self, steps: Steps) -> None: ...
@@ -62,12 +63,12 @@ class VectorStepper(Stepper):
         d, m, f = problem.dim, problem.has_h * problem.dual_dim, problem.f
         self._g, self._h = _Tables(g, d), _Tables(h, m)
         self._K = packed_operator(problem)
-        self._work = (*map(np.empty, (d, d, m, m)), np.empty(max(d, m) + 1, np.uint64))
+        self._work = (*map(aligned_empty, (d, d, m, m)), np.empty(max(d, m) + 1, np.uint64))
         self._quadratic = np.zeros((0, 0)), np.zeros(0)
         self._takes_gradients = not problem.has_f
         products = 0 if self._takes_gradients else 60_000 + 2 * getattr(f, "A", problem.K).cost
         if isinstance(f, LeastSquares) and isinstance(f.A, Matrix) and f.A.has_small_gram:
-            self._quadratic = _padded_rows(f.A.gram), -f.correlation
+            self._quadratic = padded_rows(f.A.gram), -f.correlation
             self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
         coupling = 0 if isinstance(problem.K, Difference) else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)
@@ -85,9 +86,11 @@ class ImageStepper(Stepper):
         super().__init__(with_compiled_parts(problem), form)
         self._g, self._h = g, h
         self._shape = problem.K.image_shape  # type: ignore[attr-defined]
-        self._work = np.zeros((WORK_ROWS, self._shape[1]))
+        self._work = aligned_copy(np.zeros((WORK_ROWS, self._shape[1])))
         rows = self._shape[0] if np.ndim(g.slope) else 1
-        self._slope = (g.slope if rows > 1 else np.full(self._shape[1], g.slope)).reshape(rows, -1)
+        self._slope = aligned_copy(
+            np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
+        )
         self._takes_gradients = not problem.has_f
         self.cost = 50_000 * problem.has_f + (12 if self._takes_gradients else 40) * problem.dim
 
@@ -152,13 +155,3 @@ def _prox(function: Elementwise, step: float) -> tuple[float, ...]:
 
 def _is_uniform(function: Elementwise) -> bool:
     return not any(map(np.ndim, function))
-
-
-def _padded_rows(matrix: Vector) -> Vector:
-    """A copy whose rows each start on a cache line, where vector loads run at full speed."""
-    rows, width = len(matrix), -(-matrix.shape[1] // 8) * 8
-    memory = np.empty(rows * width + 8)
-    start = -memory.ctypes.data % 64 // 8
-    padded = memory[start : start + rows * width].reshape(rows, width)
-    padded[:, : matrix.shape[1]] = matrix
-    return padded

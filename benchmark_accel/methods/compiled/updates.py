@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from benchmark_accel.methods.compiled.jit import kernel
+from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
 from benchmark_accel.model.checks import Vector
 
 
@@ -34,13 +34,13 @@ def prox_coefficients(l1: Any, delta: Any, l2: Any, step: float) -> tuple[Any, A
     return shrink, (reach + (delta == 0)) / (reach + (delta == 0) + delta), reach
 
 
-@kernel
+@in_place
 def _clip(v: float, lower: float, upper: float) -> float:
     v = lower if v < lower else v
     return upper if v > upper else v
 
 
-@kernel
+@in_place
 def _inverse_root(square: float) -> float:
     """1/√square to round-off, by Newton's method: the divider would be the sweep's bottleneck."""
     # Halving and negating the exponent's bits gives a start that is within 4%.
@@ -51,9 +51,10 @@ def _inverse_root(square: float) -> float:
     return root
 
 
-@kernel
+@in_place
 def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_bar: Vector) -> None:
     """x⁺ = prox_g(x − η·force) and x̄ = 2x⁺ − x."""
+    wide_vectors()
     shrink, ratio, reach, lower, upper = prox
     for i in range(x.size):
         u = (x[i] - eta * (force[i] - slope[i])) * at(shrink, i)
@@ -63,9 +64,10 @@ def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_ba
         x[i] = u
 
 
-@kernel
+@in_place
 def ascend(y: Vector, image: Vector, eta: float, prox: Any, slope: Any) -> None:
     """y⁺ = prox_h*(y + η·image), by Moreau's identity with no large terms that cancel."""
+    wide_vectors()
     shrink, ratio, reach, lower, upper = prox
     step = 1 / eta
     for i in range(y.size):
@@ -76,34 +78,33 @@ def ascend(y: Vector, image: Vector, eta: float, prox: Any, slope: Any) -> None:
         y[i] = eta * ((v - u) + cut + outside)
 
 
-@kernel
-def ascend_in_discs(
-    y0: Vector, y1: Vector, image0: Vector, image1: Vector, eta: float, radius: float
-) -> None:
-    """The same for the ℓ2,1 norm of two blocks, whose conjugate keeps each pair in a disc."""
-    for i in range(y0.size):
-        a, b = y0[i] + eta * image0[i], y1[i] + eta * image1[i]
-        square = a * a + b * b
-        factor = radius * _inverse_root(square) if square > radius * radius else 1.0
-        y0[i], y1[i] = factor * a, factor * b
+@in_place
+def into_disc(a: float, b: float, radius: float) -> tuple[float, float]:
+    """prox_h* for the ℓ2,1 norm of two blocks, at one pair."""
+    square = a * a + b * b
+    factor = radius * _inverse_root(square) if square > radius * radius else 1.0
+    return factor * a, factor * b
 
 
-@kernel
+@in_place
 def average(z: Vector, point: Vector, eta: float) -> None:
     """z⁺ = (z + η·point)/(1 + η)."""
+    wide_vectors()
     share = eta / (1 + eta)
     for i in range(z.size):
         z[i] += share * (point[i] - z[i])
 
 
-@kernel
+@in_place
 def reflect(old: Vector, new: Vector) -> None:
     """old ← 2·new − old."""
+    wide_vectors()
     for i in range(old.size):
         old[i] = 2 * new[i] - old[i]
 
 
-@kernel
+@in_place
 def assign(target: Vector, source: Vector) -> None:
+    wide_vectors()
     for i in range(target.size):  # a slice assignment first checks for overlap, slowly
         target[i] = source[i]

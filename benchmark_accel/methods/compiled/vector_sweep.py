@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.methods.compiled.jit import kernel, reduction
+from benchmark_accel.methods.compiled.jit import in_place, reduction, wide_vectors
 from benchmark_accel.methods.compiled.updates import ascend, assign, average, descend, reflect
 from benchmark_accel.model import Difference, Problem
 from benchmark_accel.model.checks import Vector
@@ -49,7 +49,7 @@ def _apply(K: Any, x: Vector, out: Vector) -> None:
             out[i] = total
 
 
-@kernel
+@in_place
 def _add_adjoint(K: Any, y: Vector, out: Vector, scratch: Any) -> None:
     kind, dense, data, indices, indptr = K
     if kind == DIFFERENCE:
@@ -65,9 +65,10 @@ def _add_adjoint(K: Any, y: Vector, out: Vector, scratch: Any) -> None:
                 out[indices[p]] += data[p] * y[i]
 
 
-@kernel
+@in_place
 def add_rows(matrix: Vector, weights: Vector, out: Vector, chosen: Any) -> None:
     """out += weights @ matrix, reading only the rows whose weight is not zero, four at a time."""
+    wide_vectors()
     count = 0
     for i in range(weights.size):
         chosen[count] = i
@@ -84,7 +85,7 @@ def add_rows(matrix: Vector, weights: Vector, out: Vector, chosen: Any) -> None:
             out[j] += w0 * matrix[i0, j]
 
 
-@kernel
+@in_place
 def _average_gradient(
     grad: Vector, point: Vector, eta: float, quadratic: Any, work: Vector, scratch: Any
 ) -> None:
@@ -95,7 +96,7 @@ def _average_gradient(
     average(grad, work, eta)
 
 
-@kernel
+@in_place
 def vector_sweep(
     n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, K: Any, quadratic: Any, work: Any
 ) -> None:
