@@ -82,4 +82,5 @@ def floats(v: Any) -> Vector:
 
 
 def length(v: Vector) -> float:
-    return float(v @ v) ** 0.5
+    # A long BLAS product wakes threads that then spin on the cores our kernels need.
+    return float(v @ v if v.size < 10_000 else np.einsum("i,i", v, v)) ** 0.5

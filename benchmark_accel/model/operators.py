@@ -66,8 +66,7 @@ class Operator(Part, ABC):
     def norm(self) -> float:
         if min(self.shape) <= EXACT_NORM_SIDE and self.is_small:
             dense = self.dense()
-            gram = dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense
-            return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)
+            return _exact_norm(dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense)
         return largest_eigenvalue(self._short_gram, min(self.shape), self.cost > 2e7) ** 0.5
 
     @cached_property
@@ -180,9 +179,11 @@ class Matrix(Operator):
     def norm(self) -> float:
         if self._is_diagonal:
             return float(np.abs(self.array.diagonal()).max())
-        if "gram" in vars(self) and self.shape[1] > EXACT_NORM_SIDE:
-            return largest_eigenvalue(self.gram.dot, self.shape[1]) ** 0.5
-        return super().norm
+        if "gram" not in vars(self) or self.shape[0] <= EXACT_NORM_SIDE < self.shape[1]:
+            return super().norm
+        if self.shape[1] <= EXACT_NORM_SIDE:
+            return _exact_norm(self.gram)
+        return largest_eigenvalue(self.gram.dot, self.shape[1]) ** 0.5
 
     @cached_property
     def _transpose(self) -> Any:
@@ -229,6 +230,10 @@ class MatrixFree(Operator):
                 f"the adjoint of {name} is wrong: rmatvec is not the transpose of matvec "
                 f"(⟨{name}x, y⟩ = {image @ y:.9g} but ⟨x, {name}*y⟩ = {x @ back:.9g})"
             )
+
+
+def _exact_norm(gram: Vector) -> float:
+    return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)
 
 
 def as_operator(name: str, given: Any) -> Operator:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import kernel, reduction
+from benchmark_accel.methods.compiled.jit import kernel, reduction, wide_vectors
 from benchmark_accel.methods.compiled.updates import assign
+from benchmark_accel.methods.compiled.vector_sweep import add_rows
 from benchmark_accel.model.checks import Vector
 
 RIDGE = 1e-9  # relative; keeps a singular face solvable, and the next round corrects for it
@@ -121,11 +122,19 @@ def _face_inverse(starts: Any, ends: Any, hessian: Vector, l2: Vector) -> Vector
         scale = 1 / np.sqrt(max(pivot, 0.0) + ridge)
         for j in range(a + 1):
             root[a, j] *= scale
-    return root.T @ root
+    inverse, column, chosen = np.zeros((p, p)), np.zeros(p), np.empty(p + 1, np.uint64)
+    for a in range(p):  # rootᵀ·root; SciPy's BLAS would wake a second pool of threads
+        for b in range(p):
+            column[b] = root[b, a]
+        add_rows(root, column, inverse[a, : a + 1], chosen)
+        for b in range(a):
+            inverse[b, a] = inverse[a, b]
+    return inverse
 
 
 @kernel
 def _subtract_outer(matrix: Vector, v: Vector, factor: float) -> None:
+    wide_vectors()
     for i in range(v.size):
         weight = factor * v[i]
         if weight != 0:

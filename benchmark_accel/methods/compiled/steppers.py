@@ -9,6 +9,7 @@ from benchmark_accel.methods.combined import own_elementwise
 from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
 from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
+from benchmark_accel.methods.compiled.strips import strip_count, sweep_strips
 from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
 from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
@@ -22,7 +23,7 @@ Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y mov
 
 class Stepper(ABC):
     cost: float  # of an iteration, as in `Run.cost`
-    _takes_gradients: bool  # itself
+    _takes_gradients = False  # itself
 
     def __init__(self, problem: Problem, form: Form) -> None:
         self._problem, self._form = problem, form
@@ -32,10 +33,13 @@ class Stepper(ABC):
         if steps != self._steps:
             self._steps, self._etas = steps, (steps.eta_x, steps.eta_y, steps.eta_z)
             self._prepare(steps)
-        x, y, (z, grad) = aligned_copy(state.x), aligned_copy(state.y), self._momentum(state)
+        return self._advance(state, steps, n)
+
+    def _advance(self, state: State, steps: Steps, n: int) -> State:
+        x, y, z, grad = map(aligned_copy, state[:4])
         if self._takes_gradients:
             self._sweep(n, x, y, z, grad)
-            return State(x, y, z if z.size else x, grad if z.size else state.grad)
+            return State(x, y, z, grad)
         for _ in range(n):
             if self._form[0]:
                 average(z, x, steps.eta_z)
@@ -46,9 +50,6 @@ class Stepper(ABC):
                 self._sweep(1, x, y, z, grad)
                 grad = self._problem.f.grad(z)
         return State(x, y, z, grad)
-
-    def _momentum(self, state: State) -> tuple[Vector, Vector]:
-        return aligned_copy(state.z), aligned_copy(state.grad)
 
     @abstractmethod
     def _prepare(self, steps: Steps) -> None: ...
@@ -91,13 +92,26 @@ class ImageStepper(Stepper):
         self._slope = aligned_copy(
             np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
         )
-        self._takes_gradients = not problem.has_f
-        self.cost = 50_000 * problem.has_f + (12 if self._takes_gradients else 40) * problem.dim
+        self.cost = 50_000 * problem.has_f + (35 if problem.has_f else 10) * problem.dim
 
-    def _momentum(self, state: State) -> tuple[Vector, Vector]:
-        if self._takes_gradients:  # f = 0, so z has no effect and is not kept
-            return np.zeros(0), np.zeros(self._shape[1])
-        return super()._momentum(state)
+    def _advance(self, state: State, steps: Steps, n: int) -> State:
+        if self._problem.has_f:
+            return super()._advance(state, steps, n)
+        x, y = state.x.reshape(self._shape), state.y.reshape(2, *self._shape)
+        if (count := strip_count(*self._shape)) > 1:
+            x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
+        else:
+            x, y = aligned_copy(x), aligned_copy(y)
+            self._sweep_without_f(n, x, y, slice(None))
+        return State(
+            x.ravel(), y.ravel(), x.ravel(), state.grad
+        )  # z has no effect, and is not kept
+
+    def _sweep_without_f(self, n: int, x: Vector, y: Vector, rows: slice) -> None:
+        (prox, slope), h = self._proxes
+        work = aligned_copy(self._work)  # each thread needs its own
+        g, zero = (prox, slope[rows] if len(slope) > 1 else slope), np.zeros((1, x.shape[1]))
+        image_sweep(n, self._form, self._etas, (x, y, zero[:0], zero), g, h, work)
 
     def _prepare(self, steps: Steps) -> None:
         h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
