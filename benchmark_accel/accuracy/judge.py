@@ -28,6 +28,12 @@ class Assessment(NamedTuple):
     def worst(self) -> float:
         return max(self.error, self.infeasibility)
 
+    def gap_stalls_since(self, earlier: "Assessment") -> bool:
+        """Whether the value has settled while the gap stays open, so that the bound is at fault."""
+        if self.gap is None or earlier.gap is None or self.infeasibility > 0:
+            return False
+        return self.gap > max(earlier.gap / 4, 20 * abs(self.value - earlier.value))
+
     def __str__(self) -> str:
         evidence = "KKT residuals" if self.gap is None else "the duality gap"
         violation = f", relative infeasibility {self.infeasibility:.1e}" * (self.infeasibility > 0)

@@ -80,6 +80,7 @@ class Monitor:
         self.x, self.y = run.x, run.y
         if not is_last and (tol == 0 or not self._is_worth_assessing()):
             return None
+        earlier = self.assessment
         self.assessment = now = self._judge.assess(self.x, self.y, tol, run.z)
         if self.converged:
             return f"converged: {now}"
@@ -94,6 +95,8 @@ class Monitor:
             return f"max_iter reached: {now}" + (f"; {advice}" if tol else "")
         if is_last:
             return f"stopped by the callback: {now}"
+        if self._problem.has_h and now.gap_stalls_since(earlier):
+            run.lengthen_primal_step()
         if run.n_iter:
             self._schedule.record(run.n_iter, now.worst, self._judge.extra_cost)
         if now.worst < 0.99 * self._best:

@@ -7,12 +7,13 @@ import numpy as np
 
 from benchmark_accel.accuracy.judge import Judge
 from benchmark_accel.accuracy.residuals import looks_infeasible
+from benchmark_accel.methods.compiled import with_compiled_parts
 from benchmark_accel.methods.run import Run
 from benchmark_accel.model import Problem
 from benchmark_accel.storage import cache_folder, cached_json
 
 TARGET = 1e-12
-MOST_ITERATIONS, FEWEST_ITERATIONS, MULTIPLICATIONS = 200_000, 3000, 4e10
+MOST_ITERATIONS, FEWEST_ITERATIONS, MULTIPLICATIONS = 200_000, 8000, 4e10
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,22 @@ def reference_optimum(problem: Problem) -> Reference:
 
 def _compute(problem: Problem) -> Reference:
     run = Run(problem, "acv-1")
+    if run.backend == "compiled":
+        problem = with_compiled_parts(problem)
     judge = Judge(problem, np.zeros(problem.dim))
     A = getattr(problem.f, "A", problem.K)
     cost = A.cost + problem.K.cost + 10 * (problem.dim + problem.dual_dim)
     budget = min(MOST_ITERATIONS, max(FEWEST_ITERATIONS, int(MULTIPLICATIONS / cost)))
-    best = judge.assess(run.x, run.y, TARGET)
+    best = earlier = judge.assess(run.x, run.y, TARGET)
+    earlier_at = 0
     while best.worst > TARGET and run.n_iter < budget:
         run.advance(max(20, min(run.n_iter // 10, budget - run.n_iter)))
         latest = judge.assess(run.x, run.y, TARGET, run.z)
         best = min(best, latest, key=lambda assessment: assessment.worst)
+        if run.n_iter >= 2 * earlier_at:
+            if problem.has_h and latest.gap_stalls_since(earlier):
+                run.lengthen_primal_step()
+            earlier, earlier_at = latest, run.n_iter
         if latest.infeasibility > 1e-6 and looks_infeasible(problem, run.x, run.row_weights):
             raise ValueError("the constraints are infeasible, so the problem has no optimum")
     if not math.isfinite(best.worst):

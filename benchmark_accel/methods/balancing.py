@@ -6,6 +6,8 @@ distances to the solution. The movement over the last epoch stands in for those 
 
 import math
 
+import numpy as np
+
 from benchmark_accel.methods.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.state import State
 from benchmark_accel.methods.step_families import StepFamily, Weights
@@ -19,17 +21,19 @@ SHORTEST_EPOCH, EPOCH_SHARE = 5, 0.2
 LARGEST_CHANGE, DECAY = 100.0, 0.96
 # Least ω/ρ and ρ/ω. The first shortens η_x by a fifth at most, and damps the oscillation of y.
 LEAST_DUAL, LEAST_MOMENTUM = 0.25, 0.02
+TETHER = 10.0
 ROUND_OFF = 1e-13
 BLOCK = 8192
 
 
 class Balancing(StepRule):
     def __init__(self, problem: Problem, family: StepFamily, start: State) -> None:
-        self._problem, self._family, self._anchor = problem, family, start
+        self._problem, self._family = problem, family
+        self._start = self._anchor = start
         curvature = typical_curvature(problem, start.x)
         shared = problem.has_h and problem.L_f > 0
         self._weights = Weights(*[curvature / 2 if shared else curvature] * 2)
-        self._largest_change = LARGEST_CHANGE
+        self._largest_change = self._largest_release = LARGEST_CHANGE
         self.due = SHORTEST_EPOCH
         super().__init__(family.steps(problem, self._weights))
 
@@ -41,23 +45,45 @@ class Balancing(StepRule):
         self._largest_change **= DECAY
         self.due += max(SHORTEST_EPOCH, int(EPOCH_SHARE * self.due))
 
+    def lengthen_primal_step(self) -> None:
+        """Lower ω, so that entries of x that creep along flat directions can arrive."""
+        (dual, momentum), factor = self._weights, self._largest_release
+        self._weights = self._admissible(dual / factor, momentum / min(factor, 5))
+        self.steps = self._family.steps(self._problem, self._weights)
+        self._largest_release **= DECAY
+
     def _targets(self, old: State, new: State) -> Weights:
         """A weight keeps its value where the movement is round-off, and so says nothing."""
         problem, (dual, momentum) = self._problem, self._weights
-        K, dx, dy = problem.K, _movement(old.x, new.x), 0.0
-        if isinstance(K, ChebyshevResidual):  # whose y is not in the metric of the iteration
-            dy = _movement(K.adjoint(old.y), K.adjoint(new.y))
-        elif problem.has_h:
-            dy = K.norm * _movement(old.y, new.y)
+        curvature = problem.mu_g
+        if problem.L_f and 0 < (dz := _movement(old.z, new.z)) < math.inf:
+            bend = np.einsum("i,i", new.grad - old.grad, new.z - old.z)
+            curvature += max(0.0, float(bend) / dz / dz)
+            momentum = math.sqrt(problem.L_f) * math.sqrt(curvature)
+        dx, dy = self._movements(old, new)
         if not dx and dy <= ROUND_OFF * dual * self.due * length(new.x):
             dy = 0.0  # y has only summed the round-off in Kx
         if 0 < dx + dy < math.inf:
-            dual = dy / dx if dx else math.inf
-        dz = _movement(old.z, new.z) if problem.L_f and self._family.has_momentum else 0.0
-        if 0 < dz < math.inf:
-            curvature = float((new.grad - old.grad) @ (new.z - old.z)) / dz / dz + problem.mu_g
-            momentum = math.sqrt(problem.L_f) * math.sqrt(max(0.0, curvature))
+            dual = self._tethered(dy / dx if dx else math.inf, curvature * self.due, new)
         return Weights(dual, momentum)
+
+    def _tethered(self, dual: float, justified: float, state: State) -> float:
+        """A large ω slows x and hastens y, which asks for a larger ω still. This ends that spiral.
+
+        ω may grow like curvature·k, as in accelerated Chambolle–Pock, or else to a multiple of
+        the ratio over the whole run.
+        """
+        if dual <= justified:
+            return dual
+        dx, dy = self._movements(self._start, state)
+        return min(dual, max(justified, TETHER * dy / dx)) if dx else dual
+
+    def _movements(self, old: State, new: State) -> tuple[float, float]:
+        """‖Δx‖ and ‖K‖‖Δy‖."""
+        K, dx = self._problem.K, _movement(old.x, new.x)
+        if isinstance(K, ChebyshevResidual):  # whose y is not in the metric of the iteration
+            return dx, _movement(K.adjoint(old.y), K.adjoint(new.y))
+        return dx, K.norm * _movement(old.y, new.y) if self._problem.has_h else 0.0
 
     def _halfway(self, weight: float, target: float) -> float:
         limit = self._largest_change

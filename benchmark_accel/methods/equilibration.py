@@ -7,14 +7,15 @@ from scipy import sparse
 
 from benchmark_accel.methods.combined import is_own, own_elementwise
 from benchmark_accel.methods.rewriting import Rewriting
-from benchmark_accel.model import L1, Box, ElasticNet, Equality, Huber, SquaredL2, Zero
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model import L1, L21, Box, ElasticNet, Equality, Huber, SquaredL2, Zero
+from benchmark_accel.model.checks import Vector, squared_length
 from benchmark_accel.model.function import Function
 from benchmark_accel.model.losses import Loss
 from benchmark_accel.model.operators import Matrix
 from benchmark_accel.model.problem import Problem
 
 TOLERATED_SPREAD = 100.0  # of squared norms; below it, scaling costs more than it gains
+PULL_FACTOR = 100.0  # the residual at the solution is far below the one at zero
 _SCALABLE = (Zero, L1, SquaredL2, ElasticNet, Huber, Equality, Box)
 
 
@@ -24,9 +25,11 @@ def equilibrate(problem: Problem) -> Rewriting:
     x_scale = y_scale = None
     if isinstance(f, Loss) and is_own(f) and isinstance(f.A, Matrix) and type(g) in _SCALABLE:
         ridge = own_elementwise(g).l2  # type: ignore[union-attr]
-        x_scale = _equalising(f.curvature * _squared_norms(f.A.array, axis=0) + ridge)
-        if x_scale is not None and problem.has_h and K.matrix() is None:
-            x_scale = None
+        squares = f.curvature * _squared_norms(f.A.array, axis=0) + ridge
+        x_scale = _equalising(squares)
+        if x_scale is not None and problem.has_h:
+            is_explicit = K.matrix() is not None
+            x_scale = _equalising(np.maximum(squares, _floor(problem, f))) if is_explicit else None
         if x_scale is not None:
             f, g = f.fresh(), _rescaled(g, x_scale)
             f.A = Matrix(_times(f.A.matrix(), x_scale[None, :]))
@@ -40,6 +43,14 @@ def equilibrate(problem: Problem) -> Rewriting:
     if x_scale is None and y_scale is None:
         return Rewriting(problem)
     return Rewriting(Problem(f, g, h, K), x_scale, y_scale)
+
+
+def _floor(problem: Problem, f: Loss) -> Vector | float:
+    """A column too short to pull against h is governed by h; stretching it would only spoil K."""
+    weight = problem.h.weight if isinstance(problem.h, L1 | Huber | L21) else 0.0
+    residual = squared_length(f.outer_grad(np.zeros(f.A.shape[0])))
+    pull = (PULL_FACTOR * np.max(weight)) ** 2 * _squared_norms(problem.K.matrix(), axis=0)
+    return f.curvature * pull / residual if residual else 0.0
 
 
 def _equalising(squares: Vector) -> Vector | None:

@@ -64,6 +64,9 @@ class Run:
             self.state = self._stepper(self.state, self.steps, stop - self.n_iter)
             self.n_iter = stop
 
+    def lengthen_primal_step(self) -> None:
+        self._rule.lengthen_primal_step()
+
     @property
     def steps(self) -> Steps:
         """With 1 for a step that has no term to act on."""

@@ -22,6 +22,9 @@ class StepRule:
     def update(self, state: State) -> None:
         raise RuntimeError("constant steps are never due")
 
+    def lengthen_primal_step(self) -> None:
+        """A request that only an adaptive rule heeds."""
+
 
 class Schedule(StepRule):
     """New steps at each iteration, fixed in advance."""

@@ -82,5 +82,9 @@ def floats(v: Any) -> Vector:
 
 
 def length(v: Vector) -> float:
+    return squared_length(v) ** 0.5
+
+
+def squared_length(v: Vector) -> float:
     # A long BLAS product wakes threads that then spin on the cores our kernels need.
-    return float(v @ v if v.size < 10_000 else np.einsum("i,i", v, v)) ** 0.5
+    return float(v @ v if v.size < 10_000 else np.einsum("i,i", v, v))

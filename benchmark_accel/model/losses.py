@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import entr, expit
 
-from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector
+from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector, squared_length
 from benchmark_accel.model.function import Elementwise, Function
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 
@@ -55,8 +55,7 @@ class LeastSquares(Loss):
         self.has_conjugate = isinstance(self.A, Identity)
 
     def outer_value(self, v: Vector) -> float:
-        residual = v - self.b
-        return float(residual @ residual) / 2
+        return squared_length(v - self.b) / 2
 
     def outer_grad(self, v: Vector) -> Vector:
         return v - self.b

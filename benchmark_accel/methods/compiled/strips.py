@@ -4,8 +4,10 @@ An iteration carries information one row, so a strip with n + 1 spare rows on ea
 inside for n iterations.
 """
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 
 import numba
 
@@ -26,21 +28,21 @@ def strip_count(height: int, width: int) -> int:
 
 def sweep_strips(sweep: Sweep, n: int, x: Vector, y: Vector, count: int) -> tuple[Vector, Vector]:
     """New x and y after n iterations of `sweep(n, x, y, rows)`, which works in place."""
-    with ThreadPoolExecutor(count) as pool:
-        for done in range(0, n, LONGEST_SPELL):
-            new = aligned_empty(*x.shape), aligned_empty(*y.shape)
-            spell, edges = (
-                min(LONGEST_SPELL, n - done),
-                [len(x) * i // count for i in range(count + 1)],
-            )
-            jobs = [
-                pool.submit(_strip, sweep, spell, (x, y), new, *edges[i : i + 2])
-                for i in range(count)
-            ]
-            for job in jobs:
-                job.result()
-            x, y = new
+    edges = [len(x) * i // count for i in range(count + 1)]
+    for done in range(0, n, LONGEST_SPELL):
+        new = aligned_empty(*x.shape), aligned_empty(*y.shape)
+        advance = partial(_strip, sweep, min(LONGEST_SPELL, n - done), (x, y), new)
+        others = _pool(os.getpid()).map(advance, edges[1:-1], edges[2:])
+        advance(edges[0], edges[1])
+        list(others)  # waits
+        x, y = new
     return x, y
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Kept, because a new thread starts on its parent's core. Threads do not survive a fork."""
+    return ThreadPoolExecutor()
 
 
 def _strip(
