@@ -14,7 +14,7 @@ FORMS = ("acv-1", "acv-2", "apdtr-1", "apdtr-2")
 CLARABEL_ERROR = 2e-8
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), 752, 1150])
 def test_random_problem_in_random_units(seed):
     plain, _ = random_problem(seed)
     optimum, _ = clarabel_optimum(plain)
@@ -31,6 +31,13 @@ def test_random_problem_in_random_units(seed):
             assert abs(excess) <= tol * optimum + slack
             assert problem.infeasibility(result.x) <= tol
     assert result.converged, result.message
+
+
+def test_a_slightly_infeasible_point_far_below_the_optimum_is_not_converged():
+    optimum, _ = clarabel_optimum(random_problem(835)[0])  # an ill-conditioned Kx = b in a box
+    problem, energy = random_problem(835, rescale=True)
+    result = ba.solve(problem, "apdtr-2", tol=1e-2)
+    assert result.converged and problem.value(result.x) / energy == pytest.approx(optimum, rel=1e-2)
 
 
 FAMILIES = {

@@ -165,6 +165,26 @@ def test_constant_image(solve, level):
     np.testing.assert_allclose(result.x, level, rtol=1e-7)
 
 
+@pytest.mark.parametrize("offset", [1e3, 1e6, 1e8])
+def test_an_offset_does_not_hide_the_error(solve, offset):
+    def denoising(b):
+        return ba.Problem(ba.LeastSquares(None, b), None, ba.L21(0.1), ba.Gradient((3, 4)))
+
+    result = solve(denoising(B / 100 + offset))
+    optimum = clarabel_optimum(denoising(B / 100))[0]
+    assert result.converged
+    assert denoising(B / 100).value(result.x - offset) == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("h", [None, ba.L1(1)])
+def test_an_optimum_of_zero_converges(solve, h):
+    result = solve(
+        ba.Problem(ba.LeastSquares(A, A.sum(axis=1)), h=h, K=ba.Difference(6)), polish=False
+    )
+    assert result.converged and result.n_iter < 10_000
+    np.testing.assert_allclose(result.x, 1, rtol=1e-6)
+
+
 @pytest.mark.parametrize("rmatvec", [lambda y: A[:6] @ y, lambda y: 1.001 * A[:6].T @ y, None])
 def test_wrong_adjoint_is_refused(rmatvec):
     operator = LinearOperator((6, 6), lambda x: A[:6] @ x, rmatvec, dtype=float)

@@ -58,7 +58,7 @@ def test_a_rivals_step_is_tuned_past_the_grid_and_between_its_points():
     ("ours", "certified", "verdict"),
     [
         (Timing([1.0], 0, True), Timing([1.0], 0, True), "aim met"),
-        (Timing([4.0], 0, True), Timing([8.0], 0, True), "met; certified: missed"),
+        (Timing([4.0], 0, True), Timing([8.0], 0, True), "solve: missed; iteration: met"),
         (Timing([1.0], 1, False), Timing([1.0], 1, False), "missed"),
     ],
 )
@@ -92,7 +92,7 @@ def test_an_interrupted_study_resumes_and_a_finished_one_measures_again(tmp_path
     page = measure_speed(tmp_path, quick=True)
     assert len(built) == 1
     assert (pd.read_csv(tmp_path / "settings.csv").error <= 1e-6).any()
-    assert pd.read_csv(tmp_path / "ratios.csv")["certified error"][0] <= 1e-6
+    assert pd.read_csv(tmp_path / "ratios.csv")["solve error"][0] <= 1e-6
     assert pd.read_csv(tmp_path / "scale.csv")["non-zeros"].tolist() == [10_000]
 
     monkeypatch.setattr(study, "SHAPES", {})

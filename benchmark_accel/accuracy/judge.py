@@ -12,9 +12,9 @@ from benchmark_accel.methods.steps import typical_curvature
 from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Vector, length
 
-# An error cannot be relative to an optimum of zero. Below these shares of |F(0)| it is relative
-# to that share instead. Residuals get the larger one, as they shrink like the error's square root.
-GAP_FLOOR, RESIDUAL_FLOOR = 1e-10, 1e-6
+# An error cannot be relative to an optimum of zero. F(x) counts as zero once changing x by the
+# share tol/100 of itself, kept within these limits, doubles it.
+LEAST_SHARE, MOST_SHARE = 1e-13, 1e-8
 
 
 class Assessment(NamedTuple):
@@ -68,33 +68,55 @@ class Judge:
             return Assessment(value, None, math.inf, math.inf, 1.0)
         self.lower = max(self.lower, bound)
         gap = max(value - self.lower, 0.0)
-        # The optimum lies between `lower` and about `value`.
-        height = self._height or self._height_near(x)
-        scale = max(self.lower, -value, GAP_FLOOR * height)
-        excess, least_error = gap, 0.0
-        if bound == -math.inf and gap > tol * scale:
-            least_error, excess = kkt_residuals(problem, x, y, self._curvature)
-            scale, gap = max(abs(value), RESIDUAL_FLOOR * height), math.inf
+        scale = max(self.lower, -value, 0.0)  # F* lies between `lower` and about `value`
+        is_tiny = abs(value) <= 100 * MOST_SHARE * self._height_for(x)
+        has_gap = bound > -math.inf or gap <= tol * scale
+        stationarity, excess, undershoot = 0.0, gap, 0.0
+        if not has_gap:
+            stationarity, excess = kkt_residuals(problem, x, y, self._curvature)
+            scale = abs(value)
         infeasibility = problem.infeasibility(x, length(self._x0))
         if infeasibility > 0:
             is_close = excess <= tol * scale and infeasibility <= tol
-            excess = max(excess, self._undershoot(x, y, value, is_close))
-        if (
-            height == 0 and value == 0 and x.any()
-        ):  # only constraints, and every feasible point is optimal
-            least_error = excess = 0.0
-        error = max(least_error, excess and (excess / scale if scale else math.inf))
-        return Assessment(value, gap if gap < math.inf else None, error, infeasibility, scale)
+            undershoot = self._undershoot(x, y, value, is_close)
+        error = max(stationarity, _ratio(max(excess, undershoot), scale))
+        usual = Assessment(value, gap if has_gap else None, error, infeasibility, scale)
+        if error <= tol or not is_tiny or 0 < gap < 1000 * max(self.lower, 0):
+            return usual
+        if has_gap := has_gap or gap <= 2 * abs(value):  # as it is if zero is a lower bound
+            error = self._error_near_zero(x, max(abs(value), gap, undershoot), tol)
+        else:
+            error = max(stationarity, self._error_near_zero(x, max(abs(value), undershoot), tol))
+        zero = Assessment(
+            value, gap if has_gap else None, error, infeasibility, self._height_for(x)
+        )
+        return min(usual, zero, key=lambda assessment: assessment.error)
 
     @cached_property
     def _height(self) -> float:
         values = (abs(self._problem.value(x)) for x in (0 * self._x0, self._x0))
         return next((value for value in values if 0 < value < math.inf), 0.0)
 
-    def _height_near(self, x: Vector) -> float:
-        """Where F(0) is zero as well: |F| at an arbitrary point as large as x."""
-        point = np.random.default_rng(0).standard_normal(x.size)
-        return abs(self._problem.value(point * np.abs(x).max()))
+    def _height_for(self, x: Vector) -> float:
+        """|F(0)|, or if that is zero, |F| at an arbitrary point as large as x."""
+        return self._height or abs(self._problem.value(self._directions[0] * np.abs(x).max()))
+
+    @cached_property
+    def _directions(self) -> Vector:
+        return np.random.default_rng(0).standard_normal((3, self._x0.size))
+
+    def _error_near_zero(self, x: Vector, size: float, tol: float) -> float:
+        """At most `tol` if `size` is lost among the values of F right beside x."""
+        problem = self._problem
+        if self._height_for(x) == 0 and x.any():
+            return 0.0  # only constraints, and every feasible point is optimal
+        share = min(max(tol / 100, LEAST_SHARE), MOST_SHARE)
+        spread = (
+            np.abs(x) if problem.value(0 * x) else np.maximum(np.abs(x), np.abs(self._x0).max())
+        )
+        blur = max(abs(problem.value(x + share * spread * d)) for d in self._directions)
+        # Unless F has at least doubled, `blur` is only F(x) again.
+        return max(tol, LEAST_SHARE) * _ratio(2 * size, blur) if blur >= 2 * size else math.inf
 
     def _undershoot(self, x: Vector, y: Vector, value: float, is_close: bool) -> float:
         """How far an infeasible x may lie below the optimum."""
@@ -104,9 +126,14 @@ class Judge:
         estimate = length(y) * length(violation)
         if outside := length(x - problem.g.nearest(x)):
             estimate += outside * length(problem.f.grad(x) + K.adjoint(y))
-        is_projectable = isinstance(problem.h, Equality) and not problem.g.has_constraints
-        if is_close and is_projectable and K.is_small and min(K.shape) <= 500:
-            # A feasible point gives a true upper bound, however poor the multiplier still is.
-            left, values, right = K.svd
-            return problem.value(x - (violation @ left / values) @ right) - value
-        return estimate
+        if not (is_close and violation.any() and K.is_small and min(K.shape) <= 500):
+            return estimate
+        # The multiplier may still be far too small, so also see what undoing the violation costs.
+        left, values, right = K.svd
+        cost = problem.value(x - (violation @ left / values) @ right) - value
+        is_feasible = isinstance(problem.h, Equality) and not problem.g.has_constraints
+        return cost if is_feasible else max(cost, estimate)
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part and (part / whole if whole else math.inf)

@@ -34,8 +34,7 @@ def in_place(function: Callable[..., Any]) -> Any:
     return kernel(function, _nrt=False)
 
 
-@intrinsic
-def wide_vectors(typing_context: Any) -> Any:
+def _wide_vectors(typing_context: Any) -> Any:
     """Lets the calling kernel use 512-bit vectors, which LLVM avoids by default on Intel CPUs."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -44,3 +43,6 @@ def wide_vectors(typing_context: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(), generate
+
+
+wide_vectors: Any = intrinsic(_wide_vectors)

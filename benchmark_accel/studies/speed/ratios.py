@@ -24,27 +24,27 @@ def ratio_row(target: Target, outcome: Race) -> Row:
     elif best is None:
         verdict = "no rival reached the error"
     else:
-        verdict = _verdict(target, ratio)
-        if (second := _verdict(target, certified_ratio)) != verdict:
-            verdict += f"; certified: {second}"
+        verdict = _verdict(target, certified_ratio)
+        if (second := _verdict(target, ratio)) != verdict:
+            verdict = f"solve: {verdict}; iteration: {second}"
     return {
         "against": ", ".join(rival.name for rival in target.rivals),
         "target error": target.tol,
         "fastest rival": f"{best.library} ({best.form})" if best else "",
         "rival ms": 1e3 * rival_seconds,
-        "ours ms": 1e3 * outcome.oracle.seconds,
-        "ratio": ratio,
+        "iteration ms": 1e3 * outcome.oracle.seconds,
+        "iteration ratio": ratio,
         "lowest ratio": min(each_repeat, default=math.nan),
         "highest ratio": max(each_repeat, default=math.nan),
-        "certified ms": 1e3 * outcome.certified.seconds,
-        "certified ratio": certified_ratio,
+        "solve ms": 1e3 * outcome.certified.seconds,
+        "solve ratio": certified_ratio,
         "must": target.must,
         "aim": target.aim,
         "verdict": verdict,
         "checking %": 100 * outcome.checking_share,
         "iterations": outcome.oracle_iterations,
-        "certified iterations": outcome.certified_iterations,
-        "certified error": outcome.certified.error,
+        "solve iterations": outcome.certified_iterations,
+        "solve error": outcome.certified.error,
         "back end": outcome.backend,
     }
 

@@ -32,8 +32,8 @@ TITLES = {
 }
 # speed.md shows these columns of ratios.csv.
 SHOWN = [
-    *("problem", "instance", "fastest rival", "rival ms", "ours ms", "ratio"),
-    *("certified ms", "certified ratio", "must", "aim", "verdict", "checking %"),
+    *("problem", "instance", "fastest rival", "rival ms", "solve ms", "solve ratio"),
+    *("iteration ms", "iteration ratio", "must", "aim", "verdict", "checking %"),
 ]
 
 
