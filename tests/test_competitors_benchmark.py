@@ -41,5 +41,6 @@ def test_what_cannot_run_is_recorded_with_the_reason(benchmark, monkeypatch):
     monkeypatch.setitem(sys.modules, "skglm", None)  # makes its import fail
     rows = ends(benchmark, LASSO, "skglm", "scikit-learn[form=saga]")
     assert rows.objective_status["skglm[form=auto]"] == "not installed"
+    assert "extra 'competitors'" in rows.objective_note["skglm[form=auto]"]
     assert rows.objective_status["scikit-learn[form=saga]"] == "skipped"
     assert "only gram-cd, lars, cd" in rows.objective_note["scikit-learn[form=saga]"]

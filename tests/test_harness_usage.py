@@ -59,7 +59,7 @@ def test_fifty_points_are_enough_for_thousands_of_iterations(benchmark):
 @pytest.mark.parametrize("option", ["steps=fast", "backend=gpu"])
 def test_a_mistyped_option_is_named(benchmark, option):
     last = run_here(benchmark, "-d", SMALL, "-s", f"ACV-I[{option}]").iloc[-1]
-    assert last.stop_val == 0
+    assert (last.objective_status, last.stop_val) == ("skipped", 0)
     assert option.partition("=")[2] in last.objective_note
 
 

@@ -184,6 +184,7 @@ def test_bad_input_is_one_clear_line(tmp_path, monkeypatch):
     for results, out, message in [
         (None, "out", "no result file"),
         ("absent.parquet", "out", "no such file"),
+        (".", "out", "is a folder"),
         ("index.html", "out", ".parquet or .csv"),
         ("cut.parquet", "out", "damaged"),
         ("other.parquet", "out", "not a result of this benchmark"),

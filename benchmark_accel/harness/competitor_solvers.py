@@ -17,6 +17,11 @@ class _LibrarySolver(FairSolver):
     library: Competitor
     form: str
 
+    @classmethod
+    def missing_module(cls) -> str | None:
+        reason = super().missing_module()
+        return reason and f"{reason}; the extra 'competitors' installs it"
+
     def refusal(self, problem: Problem) -> str | None:
         return self.library.form_refusal(problem, self.form)
 

@@ -22,6 +22,8 @@ def latest_result_file(folder: Path) -> Path:
 
 def read_columns(path: Path, columns: Iterable[str]) -> pd.DataFrame:
     """Those of `columns` that the file has."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a result file in it")
     if not path.is_file():
         raise ValueError(f"{path}: no such file")
     if path.suffix not in SUFFIXES:

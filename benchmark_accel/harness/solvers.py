@@ -20,7 +20,7 @@ from benchmark_accel.harness.runs import FairSolver
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.compiled import compile_kernels
 from benchmark_accel.methods.oracles import counted
-from benchmark_accel.methods.run import Run
+from benchmark_accel.methods.run import BACKENDS, Run
 from benchmark_accel.model.problem import Problem
 
 __all__ = ["CallbackSolver", "IterationSolver", "MethodSolver", "RestartSolver"]
@@ -56,6 +56,8 @@ class MethodSolver(FairSolver):
     def refusal(self, problem: Problem) -> str | None:
         method = METHODS[self.method]
         self._backend = "compiled" if self.backend == "compiled" else "numpy"
+        if self.backend not in BACKENDS:
+            return f"backend must be one of {', '.join(BACKENDS)}, not {self.backend!r}"
         if self.backend == "compiled" and not method.has_compiled:
             return f"{method.label} has no compiled back end"
         return method.refusal(problem, **self._options())
