@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.accuracy.reference import reference_optimum
+from benchmark_accel.harness.datasets import one_line_errors
 from benchmark_accel.harness.images import encode_images
 from benchmark_accel.harness.objective_base import FairObjective
 from benchmark_accel.instances import Instance
+from benchmark_accel.model.checks import integer
 from benchmark_accel.model.problem import Problem
 
 
@@ -37,11 +39,11 @@ class Objective(FairObjective):
         return False, None
 
     def set_data(self, instance: Instance) -> None:
-        if not isinstance(self.threads, int) or self.threads < 1:
-            raise ValueError(f"threads must be a positive integer, not {self.threads!r}")
         self._problem = instance.problem
         self._image_shape, self._observed = instance.image_shape, instance.observed
-        self._reference = reference_optimum(self._problem)
+        with one_line_errors():
+            integer("threads", self.threads, 1)
+            self._reference = reference_optimum(self._problem)
         self.checksum = self._problem.fingerprint()
 
     def get_objective(self) -> dict[str, Problem]:

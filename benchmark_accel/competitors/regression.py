@@ -53,7 +53,7 @@ def read_regression(problem: Problem) -> Regression | str:
     if not isinstance(f, LeastSquares | Logistic):
         return "needs a least-squares or logistic f"
     if problem.has_h and not isinstance(problem.K, Identity):
-        return "has no term h(Kx)"
+        return "cannot take a term h(Kx)"
     l1: Any = 0.0
     l2: Any = 0.0
     for present, penalty in ((problem.has_g, problem.g), (problem.has_h, problem.h)):

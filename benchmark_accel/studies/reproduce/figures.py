@@ -71,7 +71,9 @@ def _sweep_panel(axes: Axes, findings: list[Finding]) -> None:
     axes.set_xlabel("  or  ".join(f"${ratio}$" for ratio in ratios))
     counted = findings[0].sweep.claim.counted
     axes.set_ylabel("gradients" if counted == "gradients" else "products with K and K*")
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    low, high = axes.get_xlim()
+    if high > 10 * low:  # a narrower range may hold no power of ten to label
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.14))
 
 

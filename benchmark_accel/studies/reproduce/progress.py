@@ -29,7 +29,7 @@ def measure_all(title: str, jobs: Sequence[Job], folder: Path) -> list[Any]:
     code = source_digest(*(library / part for part in MEASURING_CODE))
     versions = [version(package) for package in MEASURING_PACKAGES]
     results = []
-    for job in tqdm(jobs, desc=f"{title:<14}", unit="run", mininterval=1):
+    for job in tqdm(jobs, desc=f"{title:<14}", unit="run", mininterval=1, disable=not jobs):
         key = hashlib.sha256(f"{code} {versions} {job.name}".encode()).hexdigest()[:24]
         results.append(cached_json(folder / f"{key}.json", job.measure))
     return results
