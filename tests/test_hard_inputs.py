@@ -256,6 +256,8 @@ def test_steps_too_large_stop_early_with_the_condition(solve, f, g):
         (lambda: ba.solve(fused(), chebyshev=True), "Kx = b"),
         (lambda: ba.solve(fused(), "pddy", backend="compiled"), "compiled"),
         (lambda: ba.Steps(-1), "eta_x"),
+        (lambda: ba.Problem(g=ba.L1), "g is the class"),
+        (lambda: fused(A * 1e160), "A has entries of size"),
     ],
 )
 def test_bad_input_is_named(build, name):

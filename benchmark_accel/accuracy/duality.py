@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.losses import Loss
 from benchmark_accel.model.penalties import reach_within
 
+NOISE = 1e-13
 ROUND_OFF = 1e-15  # taken off each bound, times the size of what was added up
 
 
@@ -77,35 +78,47 @@ class DualBounds:
 
     def _by_conjugate_of_g(self, x: Vector, h: Minorant, pull: Vector, iterate: Vector) -> float:
         """Fenchel's dual, at a point that is repaired and shrunk until it is feasible."""
-        problem, f, g = self._problem, self._problem.f, self._problem.g
+        problem, f = self._problem, self._problem.f
         if isinstance(f, Loss):
             r = f.outer_grad(f.A(x))
             grad = f.A.adjoint(r)
         else:
             r, grad = np.zeros(0), f.grad(x)
-        w = -grad - pull
+        point = DualPoint(r, h.slope, -grad - pull)
+        size = max(length(x), length(grad) / self._curvature)
+        hidden = (length(grad) + length(pull)) * size
+        tangent = None if isinstance(f, Loss) else Minorant(f, grad, float(grad @ x) - f.value(x))
+        plain = self._shrunk(point, tangent, h, hidden)
+        if not problem.h.has_conjugate:
+            return plain
+        # Under a huge bound or a tiny weight, even round-off in w spoils the plain bound.
+        is_noise = np.abs(point.w) <= NOISE * self._curvature * size
+        if plain > -math.inf and not (is_noise & (point.w != 0)).any():
+            return plain
+        if repaired := self.repair(point, iterate, is_noise & (plain > -math.inf)):
+            h = Minorant(problem.h, repaired.y, math.nan)
+            return max(plain, self._shrunk(repaired, tangent, h, hidden))
+        return plain
+
+    def _shrunk(
+        self, point: DualPoint, tangent: Minorant | None, h: Minorant, hidden: float
+    ) -> float:
+        f, g, (r, y, w, condition) = self._problem.f, self._problem.g, point
         reach = float(np.min(g.conjugate_reach(w)))
+        if math.isnan(h.offset):  # y has moved
+            reach = min(reach, float(np.min(h.function.conjugate_reach(y))))
+            h = h._replace(offset=h.function.conjugate(y))
         if reach == 0:
-            repaired = problem.h.has_conjugate and self.repair(DualPoint(r, h.slope, w), iterate)
-            if not repaired:
-                return -math.inf
-            r, y, w = repaired
-            reach = float(min(np.min(g.conjugate_reach(w)), np.min(problem.h.conjugate_reach(y))))
-            if reach == 0:
-                return -math.inf
-            h = Minorant(problem.h, y, problem.h.conjugate(y))
+            return -math.inf
         factors = {reach}
         if isinstance(g, ElasticNet) and np.all(g.l1):  # better while l2 is too weak to matter
             factors.add(min(reach, float(reach_within(np.abs(w), g.l1).min())))
-        hidden = (length(grad) + length(pull)) * length(x)
+        hidden += 10 * condition * length(r) ** 2
         if isinstance(f, LeastSquares):
             hidden += length(r) * length(f.b)
 
         def bound(t: float) -> float:
-            if isinstance(f, Loss):
-                f_offset = f.outer_conjugate(t * r)
-            else:
-                f_offset = Minorant(f, grad, float(grad @ x) - f.value(x)).offset_at(t)
+            f_offset = tangent.offset_at(t) if tangent else cast(Loss, f).outer_conjugate(t * r)
             return _safe_sum(-f_offset, -g.conjugate(t * w), -h.offset_at(t), hidden=hidden)
 
         return max(map(bound, factors))

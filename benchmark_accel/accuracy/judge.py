@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmark_accel.accuracy.duality import DualBounds
-from benchmark_accel.accuracy.residuals import kkt_residuals
+from benchmark_accel.accuracy.residuals import contradiction, has_cheap_svd, kkt_residuals
 from benchmark_accel.methods.steps import typical_curvature
 from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Vector, length
@@ -15,6 +15,7 @@ from benchmark_accel.model.checks import Vector, length
 # An error cannot be relative to an optimum of zero. F(x) counts as zero once changing x by the
 # share tol/100 of itself, kept within these limits, doubles it.
 LEAST_SHARE, MOST_SHARE = 1e-13, 1e-8
+CONTRADICTORY = 1e-4  # far above what rounding b to single precision leaves
 
 
 class Assessment(NamedTuple):
@@ -23,6 +24,7 @@ class Assessment(NamedTuple):
     error: float  # |F(x) − F*| relative to `scale`, bounded if there is a gap, else estimated
     infeasibility: float
     scale: float
+    is_zero: bool = False  # the optimum, as far as can be told
 
     @property
     def worst(self) -> float:
@@ -37,7 +39,10 @@ class Assessment(NamedTuple):
     def __str__(self) -> str:
         evidence = "KKT residuals" if self.gap is None else "the duality gap"
         violation = f", relative infeasibility {self.infeasibility:.1e}" * (self.infeasibility > 0)
-        return f"relative error {self.error:.1e} by {evidence}{violation}"
+        return (
+            f"relative error {self.error:.1e} by {evidence}{violation}"
+            + ", with the optimum taken as zero" * self.is_zero
+        )
 
 
 class Judge:
@@ -47,6 +52,7 @@ class Judge:
         self._problem, self._x0 = problem, x0
         self._curvature = typical_curvature(problem, x0)
         self._bounds = DualBounds(problem, self._curvature)
+        self.is_infeasible = False
         self.lower = problem.f.lower_bound + problem.g.lower_bound + problem.h.lower_bound
 
     @property
@@ -59,8 +65,13 @@ class Judge:
         """Whether F is zero at the start, as it is when all the data are."""
         return self._height == 0
 
-    def assess(self, x: Vector, y: Vector, tol: float, z: Vector | None = None) -> Assessment:
-        """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight."""
+    def assess(
+        self, x: Vector, y: Vector, tol: float, z: Vector | None = None, is_early: bool = False
+    ) -> Assessment:
+        """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight.
+
+        Early in a run a lower bound of zero means little, so the optimum is not taken to be zero.
+        """
         problem = self._problem
         value = problem.value(x)
         bound = self._bounds(x, y, x if z is None else z) if math.isfinite(value) else math.nan
@@ -78,19 +89,25 @@ class Judge:
         infeasibility = problem.infeasibility(x, length(self._x0))
         if infeasibility > 0:
             is_close = excess <= tol * scale and infeasibility <= tol
+            if is_close and self._contradiction > CONTRADICTORY:
+                infeasibility, self.is_infeasible = self._contradiction, True
             undershoot = self._undershoot(x, y, value, is_close)
         error = max(stationarity, _ratio(max(excess, undershoot), scale))
         usual = Assessment(value, gap if has_gap else None, error, infeasibility, scale)
-        if error <= tol or not is_tiny or 0 < gap < 1000 * max(self.lower, 0):
+        if error <= tol or is_early or not is_tiny or 0 < gap < 1000 * max(self.lower, 0):
             return usual
         if has_gap := has_gap or gap <= 2 * abs(value):  # as it is if zero is a lower bound
             error = self._error_near_zero(x, max(abs(value), gap, undershoot), tol)
         else:
             error = max(stationarity, self._error_near_zero(x, max(abs(value), undershoot), tol))
         zero = Assessment(
-            value, gap if has_gap else None, error, infeasibility, self._height_for(x)
+            value, gap if has_gap else None, error, infeasibility, self._height_for(x), True
         )
         return min(usual, zero, key=lambda assessment: assessment.error)
+
+    @cached_property
+    def _contradiction(self) -> float:
+        return contradiction(self._problem)
 
     @cached_property
     def _height(self) -> float:
@@ -125,8 +142,9 @@ class Judge:
         violation = image - problem.h.nearest(image)
         estimate = length(y) * length(violation)
         if outside := length(x - problem.g.nearest(x)):
-            estimate += outside * length(problem.f.grad(x) + K.adjoint(y))
-        if not (is_close and violation.any() and K.is_small and min(K.shape) <= 500):
+            inside = problem.value(problem.g.nearest(x))
+            estimate += max(inside - value, outside * length(problem.f.grad(x) + K.adjoint(y)))
+        if not (is_close and violation.any() and has_cheap_svd(K)):
             return estimate
         # The multiplier may still be far too small, so also see what undoing the violation costs.
         left, values, right = K.svd

@@ -44,7 +44,7 @@ class Monitor:
 
     @property
     def converged(self) -> bool:
-        return self.assessment.worst <= self._tol
+        return self.assessment.worst <= self._tol and not self._judge.is_infeasible
 
     def check(self, is_last: bool = False) -> str | None:
         """Why the run ends here, or None."""
@@ -81,11 +81,13 @@ class Monitor:
         if not is_last and (tol == 0 or not self._is_worth_assessing()):
             return None
         earlier = self.assessment
-        self.assessment = now = self._judge.assess(self.x, self.y, tol, run.z)
-        if self.converged:
+        self.assessment = now = self._judge.assess(self.x, self.y, tol, run.z, run.n_iter < 50)
+        if self.converged and not self._judge.is_infeasible:
             return f"converged: {now}"
-        if now.infeasibility > tol and looks_infeasible(self._problem, self.x, run.row_weights):
-            return f"infeasible: no x meets the constraints (violation {now.infeasibility:.1e})"
+        if self._judge.is_infeasible or (
+            now.infeasibility > tol and looks_infeasible(self._problem, self.x, run.row_weights)
+        ):
+            return "infeasible: no x of reasonable size meets the constraints"
         if run.n_iter == self._max_iter:
             advice = "raise max_iter"
             if self._violation:

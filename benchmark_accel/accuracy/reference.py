@@ -43,7 +43,7 @@ def _compute(problem: Problem) -> Reference:
     A = getattr(problem.f, "A", problem.K)
     cost = A.cost + problem.K.cost + 10 * (problem.dim + problem.dual_dim)
     budget = min(MOST_ITERATIONS, max(FEWEST_ITERATIONS, int(MULTIPLICATIONS / cost)))
-    best = earlier = judge.assess(run.x, run.y, TARGET)
+    best = earlier = judge.assess(run.x, run.y, TARGET, is_early=True)
     earlier_at = 0
     while best.worst > TARGET and run.n_iter < budget:
         run.advance(max(20, min(run.n_iter // 10, budget - run.n_iter)))
@@ -53,7 +53,9 @@ def _compute(problem: Problem) -> Reference:
             if problem.has_h and latest.gap_stalls_since(earlier):
                 run.lengthen_primal_step()
             earlier, earlier_at = latest, run.n_iter
-        if latest.infeasibility > 1e-6 and looks_infeasible(problem, run.x, run.row_weights):
+        if judge.is_infeasible or (
+            latest.infeasibility > 1e-6 and looks_infeasible(problem, run.x, run.row_weights)
+        ):
             raise ValueError("the constraints are infeasible, so the problem has no optimum")
     if not math.isfinite(best.worst):
         raise ValueError("no reference optimum was found: the problem may be unbounded")

@@ -5,7 +5,7 @@ unpenalised, that entry of w must be exactly zero, so r and y are moved to make 
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -23,6 +23,7 @@ class DualPoint(NamedTuple):
     r: Vector
     y: Vector
     w: Vector
+    condition: float = 0.0  # of the system solved, by which round-off in w is magnified
 
 
 class Repair:
@@ -32,12 +33,16 @@ class Repair:
         self._key = b""
         self.cost = 0  # multiplications in the last repair's decomposition, if it needed one
 
-    def __call__(self, point: DualPoint, x: Vector) -> DualPoint | None:
+    def __call__(self, point: DualPoint, x: Vector, also: Any = False) -> DualPoint | None:
+        """`also` marks further entries of w to set to zero."""
         problem = self._problem
         self.cost = 0
         pinned = _is_bounded_by_zero(problem.g, problem.dim) & (
             (problem.g.conjugate_reach(point.w) == 0) | _is_inside(problem.g, x)
         )
+        pinned = pinned | also
+        if not pinned.any():
+            return None
         if problem.has_h and not _is_bounded_by_zero(problem.h, problem.dual_dim).any():
             if isinstance(problem.K, Identity):
                 return DualPoint(point.r, point.y + point.w * pinned, point.w * ~pinned)
@@ -48,7 +53,7 @@ class Repair:
 
     def _by_integration(self, point: DualPoint, K: Difference | Gradient) -> DualPoint:
         """K* reaches every vector that sums to zero, and r takes care of the sum."""
-        r, y, w = point
+        r, y, w, _ = point
         if self._loss is not None and (responses := self._responses_to_constant) is not None:
             image, back = responses
             share = float(image @ r) / float(image @ image)
@@ -65,7 +70,7 @@ class Repair:
         return image, A.adjoint(image)
 
     def _by_least_norm(self, point: DualPoint, pinned: Vector) -> DualPoint | None:
-        problem, (r, y, w) = self._problem, point
+        problem, (r, y, w, _) = self._problem, point
         columns = np.flatnonzero(pinned)
         height = r.size + problem.has_h * y.size
         if not height or columns.size > MOST_COLUMNS or columns.size * height > MOST_ENTRIES:
@@ -78,18 +83,19 @@ class Repair:
             self._norms = np.linalg.norm(stacked * freedom[:, None], axis=0)
             self._norms[self._norms == 0] = 1
             self._inverse = linalg.pinv((stacked * freedom[:, None] / self._norms).T)
+            self._condition = float(np.linalg.norm(self._inverse))
             self._key, self._sizes = key, np.abs(stacked)
             self.cost = 10 * height * columns.size * min(height, columns.size)
         before = np.concatenate([r, y])[:height]
         move = freedom * (self._inverse @ (w[columns] / self._norms))
         r = r + move[: r.size]
-        w = -self._loss.A.adjoint(r) if self._loss else 0 * w
+        if self._loss:
+            w = w - self._loss.A.adjoint(move[: r.size])
         if problem.has_h:
-            y = y + move[r.size :]
-            w = w - problem.K.adjoint(y)
+            y, w = y + move[r.size :], w - problem.K.adjoint(move[r.size :])
         if (np.abs(w[columns]) > ROUND_OFF * (np.abs(before) @ self._sizes)).any():
             return None
-        return DualPoint(r, y, np.where(pinned, 0.0, w))
+        return DualPoint(r, y, np.where(pinned, 0.0, w), self._condition)
 
     def _freedom(self, point: DualPoint) -> Vector:
         """How readily each entry of r and y moves. One at the edge of its domain stays."""

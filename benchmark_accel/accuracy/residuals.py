@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmark_accel.accuracy.minorants import prox_minorant
-from benchmark_accel.model import Problem
+from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Parameter, Vector, length
+from benchmark_accel.model.operators import Matrix, Operator
 
 # Infeasible means: no feasible point lies within this many times the problem's own length.
 FARKAS_RADIUS = 1e8
@@ -32,6 +33,28 @@ def kkt_residuals(problem: Problem, x: Vector, y: Vector, curvature: float) -> R
     scale = max(scale, _VANISHED * curvature * length(x))
     excess += residual * max(length(x), residual / curvature)
     return Residuals(residual and residual / scale, float(excess))
+
+
+def contradiction(problem: Problem) -> float:
+    """For a small Kx = b, the largest share of a row that no x can meet; otherwise 0.
+
+    Row by row, because in a norm one large row would hide a contradiction among the others.
+    """
+    K, h = problem.K, problem.h
+    if not (isinstance(h, Equality) and np.any(h.b) and has_cheap_svd(K)):
+        return 0.0
+    dense = K.dense()
+    rows = np.linalg.norm(dense, axis=1)
+    rows[rows == 0] = 1
+    dense, b = dense / rows[:, None], h.b / rows
+    left, values, right = Matrix(dense).svd
+    unmet = np.abs(b - left @ (b @ left))
+    sizes = np.abs(b) + np.abs(dense) @ np.abs((b @ left / values) @ right)
+    return float((unmet / (sizes + 1e-9 * length(b))).max())
+
+
+def has_cheap_svd(K: Operator) -> bool:
+    return K.is_small and min(K.shape) <= 500
 
 
 def looks_infeasible(problem: Problem, x: Vector, row_weights: Parameter = 1.0) -> bool:

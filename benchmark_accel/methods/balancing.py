@@ -30,7 +30,7 @@ class Balancing(StepRule):
     def __init__(self, problem: Problem, family: StepFamily, start: State) -> None:
         self._problem, self._family = problem, family
         self._start = self._anchor = start
-        curvature = typical_curvature(problem, start.x)
+        self._curvature = curvature = typical_curvature(problem, start.x)
         shared = problem.has_h and problem.L_f > 0
         self._weights = Weights(*[curvature / 2 if shared else curvature] * 2)
         self._largest_change = self._largest_release = LARGEST_CHANGE
@@ -64,7 +64,7 @@ class Balancing(StepRule):
         if not dx and dy <= ROUND_OFF * dual * self.due * length(new.x):
             dy = 0.0  # y has only summed the round-off in Kx
         if 0 < dx + dy < math.inf:
-            dual = self._tethered(dy / dx if dx else math.inf, curvature * self.due, new)
+            dual = self._tethered(dy / dx, curvature * self.due, new) if dx else math.inf
         return Weights(dual, momentum)
 
     def _tethered(self, dual: float, justified: float, state: State) -> float:
@@ -76,6 +76,7 @@ class Balancing(StepRule):
         if dual <= justified:
             return dual
         dx, dy = self._movements(self._start, state)
+        dx = min(dx, length(state.x))  # a far start says nothing about the solution's size
         return min(dual, max(justified, TETHER * dy / dx)) if dx else dual
 
     def _movements(self, old: State, new: State) -> tuple[float, float]:
@@ -91,6 +92,9 @@ class Balancing(StepRule):
 
     def _admissible(self, dual: float, momentum: float) -> Weights:
         problem, family = self._problem, self._family
+        # k iterations cannot make use of a longer η_x, and x would swing ever wider under it.
+        least = self._curvature / (TETHER * self.due)
+        dual, momentum = max(dual, least), max(momentum, least)
         if problem.has_h and problem.mu_h_conj > 0:  # a longer η_y would only lose digits of y
             dual = min(dual, 100 * problem.K_norm**2 / problem.mu_h_conj)
         if problem.L_f and problem.has_h and family.has_momentum:

@@ -20,7 +20,7 @@ _SCALABLE = (Zero, L1, SquaredL2, ElasticNet, Huber, Equality, Box)
 
 
 def equilibrate(problem: Problem) -> Rewriting:
-    """Give the columns of A, and then the rows of K, about equal norms if they are far from it."""
+    """Give the columns of A (without f, of K), then the rows of K, equal norms if far from it."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
     x_scale = y_scale = None
     if isinstance(f, Loss) and is_own(f) and isinstance(f.A, Matrix) and type(g) in _SCALABLE:
@@ -32,14 +32,19 @@ def equilibrate(problem: Problem) -> Rewriting:
             x_scale = _equalising(np.maximum(squares, _floor(problem, f))) if is_explicit else None
         if x_scale is not None:
             f, g = f.fresh(), _rescaled(g, x_scale)
-            f.A = Matrix(_times(f.A.matrix(), x_scale[None, :]))
+            f.A = Matrix(_times(f.A.matrix(), x_scale, axis=0))
             f.has_prox = False
             if problem.has_h:
-                K = Matrix(_times(K.matrix(), x_scale[None, :]))
+                K = Matrix(_times(K.matrix(), x_scale, axis=0))
+    elif not problem.has_f and problem.has_h and isinstance(K, Matrix) and problem.mu_g == 0:
+        rows = np.sqrt(_squared_norms(K.array, axis=1))
+        squares = _squared_norms(_times(K.array, 1 / np.where(rows > 0, rows, 1), axis=1), axis=0)
+        if type(g) in _SCALABLE and (x_scale := _equalising(squares)) is not None:
+            g, K = _rescaled(g, x_scale), Matrix(_times(K.array, x_scale, axis=0))
     if problem.has_h and isinstance(K, Matrix) and type(h) in _SCALABLE:
         y_scale = _equalising(_squared_norms(K.array, axis=1))
         if y_scale is not None:
-            h, K = _rescaled(h, 1 / y_scale), Matrix(_times(K.array, y_scale[:, None]))
+            h, K = _rescaled(h, 1 / y_scale), Matrix(_times(K.array, y_scale, axis=1))
     if x_scale is None and y_scale is None:
         return Rewriting(problem)
     return Rewriting(Problem(f, g, h, K), x_scale, y_scale)
@@ -66,11 +71,12 @@ def _squared_norms(array: Any, axis: int) -> Vector:
     return np.einsum("ij,ij->j" if axis == 0 else "ij,ij->i", array, array)
 
 
-def _times(array: Any, factors: Vector) -> Any:
+def _times(array: Any, factors: Vector, axis: int) -> Any:
+    """With each column (axis 0) or each row (axis 1) multiplied by its factor."""
     if not sparse.issparse(array):
-        return array * factors
-    diagonal = sparse.diags_array(factors.ravel(), format="csr")
-    return sparse.csr_array(array @ diagonal if len(factors) == 1 else diagonal @ array)
+        return array * np.expand_dims(factors, axis)
+    diagonal = sparse.diags_array(factors, format="csr")
+    return sparse.csr_array(diagonal @ array if axis else array @ diagonal)
 
 
 def _rescaled(function: Function, d: Vector) -> Function:

@@ -33,6 +33,13 @@ def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
     return array
 
 
+def check_magnitude(name: str, array: Vector) -> None:
+    """Products of four such numbers must not leave float64's range."""
+    top = max(array.max(initial=0.0), -array.min(initial=0.0))
+    if top and not 1e-70 <= top <= 1e70:
+        raise ValueError(f"{name} has entries of size {top:.0e}; choose units nearer to 1")
+
+
 def real_vector(
     name: str, value: Any, size: int | None = None, allow_infinite: bool = False
 ) -> Vector:

@@ -160,6 +160,8 @@ class UserFunction(Function):
 
 
 def as_function(name: str, given: Any) -> Function:
+    if isinstance(given, type):
+        raise ValueError(f"{name} is the class {given.__name__}; call it to make a function")
     if given is None:
         return Zero()
     # In a subclass that redefines the function, the inherited conjugate no longer holds.

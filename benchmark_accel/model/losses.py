@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.special import entr, expit
 
-from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector, squared_length
+from benchmark_accel.model.checks import (
+    Parameter,
+    Vector,
+    check_magnitude,
+    floats,
+    real_vector,
+    squared_length,
+)
 from benchmark_accel.model.function import Elementwise, Function
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 
@@ -50,6 +57,7 @@ class LeastSquares(Loss):
 
     def __init__(self, A: Any, b: Any) -> None:
         self.b = real_vector("b", b)
+        check_magnitude("b", self.b)
         super().__init__(A, "b", self.b)
         self.has_prox = self.A.has_resolvent
         self.has_conjugate = isinstance(self.A, Identity)

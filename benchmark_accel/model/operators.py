@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from benchmark_accel.model.checks import Vector, floats, length, real_array
+from benchmark_accel.model.checks import Vector, check_magnitude, floats, length, real_array
 from benchmark_accel.model.part import Part
 from benchmark_accel.model.spectrum import largest_eigenvalue, smallest_eigenvalue
 
@@ -249,6 +249,7 @@ def as_operator(name: str, given: Any) -> Operator:
     if is_matrix_free:
         return MatrixFree(name, given)
     if not sparse.issparse(given):
+        check_magnitude(name, given)
         return Matrix(given)
     if given.dtype.kind == "c":
         raise ValueError(f"{name} must hold real numbers, not complex ones")
@@ -256,6 +257,7 @@ def as_operator(name: str, given: Any) -> Operator:
         given = sparse.coo_array((given.data.astype(float), given.coords), shape=given.shape)
     array = sparse.csr_array(given, copy=True)
     array.data = real_array(name, array.data)
+    check_magnitude(name, array.data)
     array.sum_duplicates()
     array.eliminate_zeros()
     return Matrix(array)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import warnings
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 
 from benchmark_accel.model.checks import Vector, integer, length, real_vector
 from benchmark_accel.model.function import Function, UserFunction, Zero, as_function
+from benchmark_accel.model.grid_operators import Gradient
 from benchmark_accel.model.indicators import Equality
 from benchmark_accel.model.losses import Loss
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 from benchmark_accel.model.part import Part
+from benchmark_accel.model.penalties import L21
 
 # A right-hand side below this share of ‖K‖‖x‖ is too near round-off to measure violations by.
 _LEAST_SCALE = 1e-5
@@ -202,5 +205,9 @@ class Problem(Part):
         columns = "x has length" if is_identity else "the number of columns of K is"
         self.f.check_size("f (its A)" if isinstance(self.f, Loss) else "f", self.dim, columns)
         self.g.check_size("g", self.dim, columns)
+        if isinstance(self.h, L21) and isinstance(self.K, Gradient):  # noqa: SIM102
+            if (axes := len(self.K.image_shape)) != self.h.ndim == 2:
+                hint = f"L21 has ndim=2 on a gradient of {axes} axes; TV needs ndim={axes}"
+                warnings.warn(hint, stacklevel=3)
         rows = "x has length" if is_identity else "the number of rows of K is"
         self.h.check_size("h (its b)" if isinstance(self.h, Equality) else "h", self.dual_dim, rows)
