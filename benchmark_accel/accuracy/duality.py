@@ -80,16 +80,17 @@ class DualBounds:
         """Fenchel's dual, at a point that is repaired and shrunk until it is feasible."""
         problem, f = self._problem, self._problem.f
         if isinstance(f, Loss):
-            r = f.outer_grad(f.A(x))
+            image = f.A(x)
+            r, level = f.outer_grad(image), f.outer_value(image)
             grad = f.A.adjoint(r)
         else:
-            r, grad = np.zeros(0), f.grad(x)
+            r, grad, level = np.zeros(0), f.grad(x), f.value(x)
         point = DualPoint(r, h.slope, -grad - pull)
         size = max(length(x), length(grad) / self._curvature)
         hidden = (length(grad) + length(pull)) * size
-        tangent = None if isinstance(f, Loss) else Minorant(f, grad, float(grad @ x) - f.value(x))
+        tangent = None if isinstance(f, Loss) else Minorant(f, grad, float(grad @ x) - level)
         plain = self._shrunk(point, tangent, h, hidden)
-        if not problem.h.has_conjugate:
+        if plain >= level - 1e-9 * abs(level) or not problem.h.has_conjugate:
             return plain
         # Under a huge bound or a tiny weight, even round-off in w spoils the plain bound.
         is_noise = np.abs(point.w) <= NOISE * self._curvature * size
