@@ -73,7 +73,7 @@ def test_compiled_iterates_match_numpy_on_random_problems():
 
 
 @pytest.mark.parametrize("method", FORMS)
-@pytest.mark.parametrize("shape", [(2, 2), (3, 17), (21, 5)])
+@pytest.mark.parametrize("shape", [(2, 2), (3, 17), (21, 5), (70, 9)])
 def test_compiled_iterates_match_numpy_on_images(method, shape):
     b = np.random.default_rng(0).random(shape).ravel()
     for A in (None, ba.GaussianBlur(shape, 1.2)):

@@ -111,8 +111,9 @@ class Repair:
 
 def _is_bounded_by_zero(function: Function, size: int) -> Vector:
     """The entries in which the conjugate's domain ends at zero, on one side or both."""
-    ones = np.ones(size)
-    return ones * function.conjugate_reach(ones) * function.conjugate_reach(-ones) == 0
+    ones = np.ones(function.dim or getattr(function, "ndim", 1))  # one sample, if all are alike
+    ends = ones * function.conjugate_reach(ones) * function.conjugate_reach(-ones) == 0
+    return ends if function.dim else np.full(size, ends[0])
 
 
 def _is_inside(function: Function, x: Vector) -> Vector:

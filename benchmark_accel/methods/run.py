@@ -50,7 +50,8 @@ class Run:
         y = _start("y0", y0, problem.dual_dim, rewriting.y_scale)
         if rewriting.dual_of or not self.problem.has_h:
             y = np.zeros(self.problem.dual_dim)
-        self.state = State(x, y, x, self.problem.f.grad(x))
+        f = getattr(self._stepper, "problem", self.problem).f  # its compiled twin, if any
+        self.state = State(x, y, x, f.grad(x))
         self._rule = self._step_rule(steps)
         self._reports_averages = steps == "theory" or isinstance(steps, Steps)
         self.n_iter = 0

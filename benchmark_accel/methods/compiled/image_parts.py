@@ -44,10 +44,11 @@ class _BlurredSquares(LeastSquares):
     A: _Blur
 
     def grad(self, v: Vector) -> Vector:
-        return self._blur_twice_less_correlation(v)
+        return self.gradient_filter(v)
 
     @cached_property
-    def _blur_twice_less_correlation(self) -> Filter:
+    def gradient_filter(self) -> Filter:
+        """A*Ax − A*b: the blur applied twice is one wider filter."""
         return Filter(self.A.image_shape, np.convolve(self.A.taps, self.A.taps), self.correlation)
 
 

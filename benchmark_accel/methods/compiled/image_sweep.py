@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from benchmark_accel.methods.compiled.blur import BAND, filter_band
 from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
 from benchmark_accel.methods.compiled.updates import (
     ascend,
@@ -13,7 +14,7 @@ from benchmark_accel.methods.compiled.updates import (
 )
 from benchmark_accel.model.checks import Vector
 
-DEPTH = 8
+DEPTH, CACHED_PIXELS = 8, 24_000  # six arrays of that many fill about 1 MB
 WORK_ROWS = 5 + 2 * DEPTH
 
 
@@ -53,37 +54,55 @@ def adjoint_row(out: Vector, base: Vector, above: Vector, down: Vector, across: 
 
 
 @in_place
-def image_sweep(n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any) -> None:
-    """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row.
-
-    Up to `DEPTH` iterations cross the image together, each a row behind the one before, so that
-    all but the first find their rows in the cache.
-    """
+def _advance_row(
+    i: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any, bars: Any
+) -> None:
+    """One iteration's updates at row i. `bars` holds the extrapolations of two rows."""
     (reflects, dual_first), (eta_x, eta_y, eta_z), (x, y, z, grad) = form, etas, state
     down, across, (prox, slope), last = y[0], y[1], g, len(x) - 1
     force, across_bar, zero = work[2], work[3], work[4]
-    for done in range(0, n, DEPTH):
-        depth = min(DEPTH, n - done)
-        for front in range(last + depth):
-            for lag in range(max(0, front - last), min(depth, front + 1)):
-                i = front - lag
-                bar, bar_above = work[5 + 2 * lag + i % 2], work[6 + 2 * lag - i % 2]
-                if dual_first:  # `bar` is a row of 2y⁺ − y; otherwise it is a row of x̄
-                    assign(bar, down[i])
-                    assign(across_bar, across[i])
-                    _dual_row(down[i], across[i], x[i], x[min(i + 1, last)], eta_y, h, work)
-                    reflect(bar, down[i])
-                    reflect(across_bar, across[i])
-                    above, here, beside, x_bar = bar_above, bar, across_bar, work[0]
-                else:
-                    above, here, beside, x_bar = down[i - 1], down[i], across[i], bar
-                base = grad[min(i, len(grad) - 1)]
-                adjoint_row(force, base, above if i else zero, here if i < last else zero, beside)
-                descend(x[i], force, eta_x, prox, slope[min(i, len(slope) - 1)], x_bar)
-                if len(z) and not reflects:
-                    average(z[i], x_bar, eta_z)
-                if not dual_first:  # y lags by a row, as it needs x̄ of the row below
-                    if i:
-                        _dual_row(down[i - 1], across[i - 1], bar_above, bar, eta_y, h, work)
-                    if i == last:
-                        _dual_row(down[i], across[i], bar, bar, eta_y, h, work)
+    bar, bar_above = bars[i % 2], bars[1 - i % 2]
+    if dual_first:  # `bar` is a row of 2y⁺ − y; otherwise it is a row of x̄
+        assign(bar, down[i])
+        assign(across_bar, across[i])
+        _dual_row(down[i], across[i], x[i], x[min(i + 1, last)], eta_y, h, work)
+        reflect(bar, down[i])
+        reflect(across_bar, across[i])
+        above, here, beside, x_bar = bar_above, bar, across_bar, work[0]
+    else:
+        above, here, beside, x_bar = down[i - 1], down[i], across[i], bar
+    base = grad[min(i, len(grad) - 1)]
+    adjoint_row(force, base, above if i else zero, here if i < last else zero, beside)
+    descend(x[i], force, eta_x, prox, slope[min(i, len(slope) - 1)], x_bar)
+    if len(z) and not reflects:
+        average(z[i], x_bar, eta_z)
+    if not dual_first:  # y lags by a row, as it needs x̄ of the row below
+        if i:
+            _dual_row(down[i - 1], across[i - 1], bar_above, bar, eta_y, h, work)
+        if i == last:
+            _dual_row(down[i], across[i], bar, bar, eta_y, h, work)
+
+
+@in_place
+def image_sweep(
+    n: int, form: Any, etas: Any, state: Any, g: Any, h: Any, work: Any, blur: Any
+) -> None:
+    """n iterations in place. An absent `grad` or slope is one row of zeros, an absent z no row.
+
+    Several iterations cross the image together, each some rows behind the one before, so that all
+    but the first find their rows in the cache. If ∇f is the filter `blur`, each iteration renews
+    `grad` in its wake; otherwise that is left to the caller.
+    """
+    (height, width), radius = state[0].shape, blur[0].size - 1
+    wake = radius + BAND - 1 if radius >= 0 else 0
+    spacing = max(wake + radius, 1)  # the next iteration must not reach a row of z still to be read
+    most = min(max(CACHED_PIXELS // (spacing * width), 1), DEPTH)
+    for done in range(0, n, most):
+        depth = min(most, n - done)
+        for front in range(height + wake + spacing * (depth - 1)):
+            for lag in range(depth):
+                i = front - lag * spacing
+                if 0 <= i < height:
+                    _advance_row(i, form, etas, state, g, h, work, work[5 + 2 * lag :])
+                if wake and 0 <= i - wake < height and (i - wake) % BAND == 0:
+                    filter_band(state[2], i - wake, blur, state[3])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.combined import own_elementwise
+from benchmark_accel.methods.compiled.blur import NO_FILTER
 from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
 from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
@@ -26,7 +27,7 @@ class Stepper(ABC):
     _takes_gradients = False  # itself
 
     def __init__(self, problem: Problem, form: Form) -> None:
-        self._problem, self._form = problem, form
+        self.problem, self._form = problem, form
         self._steps: Steps | None = None
 
     def __call__(self, state: State, steps: Steps, n: int) -> State:
@@ -43,12 +44,12 @@ class Stepper(ABC):
         for _ in range(n):
             if self._form[0]:
                 average(z, x, steps.eta_z)
-                force, grad = grad, self._problem.f.grad(z)
+                force, grad = grad, self.problem.f.grad(z)
                 reflect(force, grad)
                 self._sweep(1, x, y, z, force)
             else:
                 self._sweep(1, x, y, z, grad)
-                grad = self._problem.f.grad(z)
+                grad = self.problem.f.grad(z)
         return State(x, y, z, grad)
 
     @abstractmethod
@@ -92,10 +93,12 @@ class ImageStepper(Stepper):
         self._slope = aligned_copy(
             np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
         )
-        self.cost = 50_000 * problem.has_f + (35 if problem.has_f else 10) * problem.dim
+        blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
+        self._blur, self._takes_gradients = (blur.layout, True) if blur else (NO_FILTER, False)
+        self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
 
     def _advance(self, state: State, steps: Steps, n: int) -> State:
-        if self._problem.has_f:
+        if self.problem.has_f:
             return super()._advance(state, steps, n)
         x, y = state.x.reshape(self._shape), state.y.reshape(2, *self._shape)
         if (count := strip_count(*self._shape)) > 1:
@@ -103,15 +106,14 @@ class ImageStepper(Stepper):
         else:
             x, y = aligned_copy(x), aligned_copy(y)
             self._sweep_without_f(n, x, y, slice(None))
-        return State(
-            x.ravel(), y.ravel(), x.ravel(), state.grad
-        )  # z has no effect, and is not kept
+        # z has no effect, and is not kept.
+        return State(x.ravel(), y.ravel(), x.ravel(), state.grad)
 
     def _sweep_without_f(self, n: int, x: Vector, y: Vector, rows: slice) -> None:
         (prox, slope), h = self._proxes
         work = aligned_copy(self._work)  # each thread needs its own
         g, zero = (prox, slope[rows] if len(slope) > 1 else slope), np.zeros((1, x.shape[1]))
-        image_sweep(n, self._form, self._etas, (x, y, zero[:0], zero), g, h, work)
+        image_sweep(n, self._form, self._etas, (x, y, zero[:0], zero), g, h, work, NO_FILTER)
 
     def _prepare(self, steps: Steps) -> None:
         h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
@@ -123,7 +125,7 @@ class ImageStepper(Stepper):
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
         x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
         state = x, y.reshape(2, *self._shape), z, grad
-        image_sweep(n, self._form, self._etas, state, *self._proxes, self._work)
+        image_sweep(n, self._form, self._etas, state, *self._proxes, self._work, self._blur)
 
 
 def choose_stepper(problem: Problem, form: Form) -> Stepper | None:
