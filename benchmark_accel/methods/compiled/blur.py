@@ -9,7 +9,7 @@ from benchmark_accel.methods.compiled.memory import LINE, aligned_copy, aligned_
 from benchmark_accel.model.checks import Vector
 
 BAND = 4  # rows filtered together, so that they share their sources in the fastest cache
-NO_FILTER = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), *np.zeros((2, 0, 0))
+NO_FILTER: Any = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), *np.zeros((2, 0, 0))
 
 
 class Filter:

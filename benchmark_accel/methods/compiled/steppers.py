@@ -94,7 +94,7 @@ class ImageStepper(Stepper):
             np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
         )
         blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
-        self._blur, self._takes_gradients = (blur.layout, True) if blur else (NO_FILTER, False)
+        self._blur, self._takes_gradients = blur.layout if blur else NO_FILTER, bool(blur)
         self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
 
     def _advance(self, state: State, steps: Steps, n: int) -> State:
