@@ -39,6 +39,7 @@ class Monitor:
         self.x, self.y = run.x, run.y
         self.assessment = Assessment(math.nan, None, math.inf, math.inf, 1.0)
         self._polisher, self.polished = polisher, False
+        self._next_release = 0
         self.seconds = 0.0
         self.due = 0
 
@@ -97,10 +98,16 @@ class Monitor:
             return f"max_iter reached: {now}" + (f"; {advice}" if tol else "")
         if is_last:
             return f"stopped by the callback: {now}"
-        if self._problem.has_h and now.gap_stalls_since(earlier):
-            run.lengthen_primal_step()
         if run.n_iter:
             self._schedule.record(run.n_iter, now.worst, self._judge.extra_cost)
+        if (
+            self._problem.has_h
+            and now.gap_stalls_since(earlier)
+            and run.n_iter >= self._next_release
+        ):
+            until = run.lengthen_primal_step()
+            self._schedule.due = max(min(self._schedule.due, until), run.n_iter + 1)
+            self._next_release = 2 * until - run.n_iter  # the rule gets as long to itself
         if now.worst < 0.99 * self._best:
             self._best, self._best_at = now.worst, run.n_iter
         elif self._violation and run.n_iter > 2 * self._best_at + PATIENCE:

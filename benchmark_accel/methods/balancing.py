@@ -45,12 +45,13 @@ class Balancing(StepRule):
         self._largest_change **= DECAY
         self.due += max(SHORTEST_EPOCH, int(EPOCH_SHARE * self.due))
 
-    def lengthen_primal_step(self) -> None:
+    def lengthen_primal_step(self, until: int) -> None:
         """Lower ω, so that entries of x that creep along flat directions can arrive."""
         (dual, momentum), factor = self._weights, self._largest_release
         self._weights = self._admissible(dual / factor, momentum / min(factor, 5))
         self.steps = self._family.steps(self._problem, self._weights)
         self._largest_release **= DECAY
+        self.due = max(self.due, until)
 
     def _targets(self, old: State, new: State) -> Weights:
         """A weight keeps its value where the movement is round-off, and so says nothing."""

@@ -65,8 +65,11 @@ class Run:
             self.state = self._stepper(self.state, self.steps, stop - self.n_iter)
             self.n_iter = stop
 
-    def lengthen_primal_step(self) -> None:
-        self._rule.lengthen_primal_step()
+    def lengthen_primal_step(self) -> int:
+        """Ask the step rule for a spell of longer η_x. Returns the iteration at which it ends."""
+        until = int(1.3 * self.n_iter)
+        self._rule.lengthen_primal_step(until)
+        return until
 
     @property
     def steps(self) -> Steps:

@@ -22,7 +22,7 @@ class StepRule:
     def update(self, state: State) -> None:
         raise RuntimeError("constant steps are never due")
 
-    def lengthen_primal_step(self) -> None:
+    def lengthen_primal_step(self, until: int) -> None:
         """A request that only an adaptive rule heeds."""
 
 
