@@ -33,7 +33,7 @@ SAME_TABLE = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "code page": CLEAN.encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decimal commas": EUROPEAN,
     "quoted decimal commas": "\n".join(f'"{r}"'.replace(";", '","') for r in EUROPEAN.split()),
     "separator hint": "sep=;\n" + EUROPEAN,
@@ -105,7 +105,7 @@ def test_every_digit_survives_across_blocks(read, monkeypatch):
         (LINES[0], "no row of numbers"),
         ("", "empty"),
         (bytes(range(256)), "not a CSV"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged"),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_place(read, content, message):
