@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from benchmark_accel.accuracy.minorants import Minorant, minorant_near, prox_minorant
+from benchmark_accel.accuracy.minorants import Minorant, prox_minorant
 from benchmark_accel.accuracy.repair import DualPoint, Repair
 from benchmark_accel.model import ElasticNet, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector, length
@@ -33,7 +33,8 @@ class DualBounds:
         if hasattr(problem, "dual_bound"):  # a compiled twin with a closed form
             return problem.dual_bound(y)
         if problem.h.has_conjugate:
-            h = minorant_near(problem.h, y, y, math.nan)
+            y = y * problem.h.conjugate_reach(y)
+            h = Minorant(problem.h, y, problem.h.conjugate(y))
         else:
             curvature = self._curvature / (problem.K_norm**2 or 1.0)
             h = prox_minorant(problem.h, problem.K(x), y, curvature)
@@ -97,18 +98,21 @@ class DualBounds:
         if plain > -math.inf and not (is_noise & (point.w != 0)).any():
             return plain
         if repaired := self.repair(point, iterate, is_noise & (plain > -math.inf)):
-            h = Minorant(problem.h, repaired.y, math.nan)
-            return max(plain, self._shrunk(repaired, tangent, h, hidden))
+            h = Minorant(problem.h, repaired.y, problem.h.conjugate(repaired.y))
+            y_reach = float(np.min(problem.h.conjugate_reach(repaired.y)))
+            return max(plain, self._shrunk(repaired, tangent, h, hidden, y_reach))
         return plain
 
     def _shrunk(
-        self, point: DualPoint, tangent: Minorant | None, h: Minorant, hidden: float
+        self,
+        point: DualPoint,
+        tangent: Minorant | None,
+        h: Minorant,
+        hidden: float,
+        y_reach: float = 1.0,
     ) -> float:
-        f, g, (r, y, w, condition) = self._problem.f, self._problem.g, point
-        reach = float(np.min(g.conjugate_reach(w)))
-        if math.isnan(h.offset):  # y has moved
-            reach = min(reach, float(np.min(h.function.conjugate_reach(y))))
-            h = h._replace(offset=h.function.conjugate(y))
+        f, g, (r, _, w, condition) = self._problem.f, self._problem.g, point
+        reach = min(float(np.min(g.conjugate_reach(w))), y_reach)
         if reach == 0:
             return -math.inf
         factors = {reach}

@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmark_accel.accuracy.duality import DualBounds
-from benchmark_accel.accuracy.residuals import contradiction, has_cheap_svd, kkt_residuals
+from benchmark_accel.accuracy.residuals import (
+    contradiction,
+    has_cheap_svd,
+    kkt_residuals,
+    looks_infeasible,
+)
+from benchmark_accel.methods.run import Run
 from benchmark_accel.methods.steps import typical_curvature
 from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Vector, length
@@ -52,7 +58,7 @@ class Judge:
         self._problem, self._x0 = problem, x0
         self._curvature = typical_curvature(problem, x0)
         self._bounds = DualBounds(problem, self._curvature)
-        self.is_infeasible = False
+        self.has_contradiction = False
         self.lower = problem.f.lower_bound + problem.g.lower_bound + problem.h.lower_bound
 
     @property
@@ -90,7 +96,7 @@ class Judge:
         if infeasibility > 0:
             is_close = excess <= tol * scale and infeasibility <= tol
             if is_close and self._contradiction > CONTRADICTORY:
-                infeasibility, self.is_infeasible = self._contradiction, True
+                infeasibility, self.has_contradiction = self._contradiction, True
             undershoot = self._undershoot(x, y, value, is_close)
         error = max(stationarity, _ratio(max(excess, undershoot), scale))
         usual = Assessment(value, gap if has_gap else None, error, infeasibility, scale)
@@ -104,6 +110,12 @@ class Judge:
             value, gap if has_gap else None, error, infeasibility, self._height_for(x), True
         )
         return min(usual, zero, key=lambda assessment: assessment.error)
+
+    def finds_infeasible(self, run: Run, now: Assessment, tol: float) -> bool:
+        """Whether rows contradict each other, or the violation shows that no x is feasible."""
+        return self.has_contradiction or (
+            now.infeasibility > tol and looks_infeasible(self._problem, run.x, run.row_weights)
+        )
 
     @cached_property
     def _contradiction(self) -> float:

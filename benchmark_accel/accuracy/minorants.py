@@ -23,14 +23,6 @@ class Minorant(NamedTuple):
         return t * self.offset - (1 - t) * self.function.lower_bound  # φ* is convex
 
 
-def minorant_near(function: Function, v: Vector, slope: Vector, curvature: float) -> Minorant:
-    """One with about this slope. It touches near v if the slope is nearly a subgradient."""
-    if function.has_conjugate:
-        slope = slope * function.conjugate_reach(slope)
-        return Minorant(function, slope, function.conjugate(slope))
-    return prox_minorant(function, v, slope, curvature)
-
-
 def prox_minorant(function: Function, v: Vector, slope: Vector, curvature: float) -> Minorant:
     """A prox step yields a point and an exact subgradient there, for any function."""
     shifted = v + slope / curvature

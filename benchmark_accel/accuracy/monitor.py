@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.accuracy.judge import Assessment, Judge
-from benchmark_accel.accuracy.residuals import looks_infeasible
 from benchmark_accel.accuracy.schedule import CheckSchedule
 from benchmark_accel.methods.run import Run
 from benchmark_accel.model.checks import Vector, length
@@ -45,7 +44,7 @@ class Monitor:
 
     @property
     def converged(self) -> bool:
-        return self.assessment.worst <= self._tol and not self._judge.is_infeasible
+        return self.assessment.worst <= self._tol and not self._judge.has_contradiction
 
     def check(self, is_last: bool = False) -> str | None:
         """Why the run ends here, or None."""
@@ -83,11 +82,9 @@ class Monitor:
             return None
         earlier = self.assessment
         self.assessment = now = self._judge.assess(self.x, self.y, tol, run.z, run.n_iter < 50)
-        if self.converged and not self._judge.is_infeasible:
+        if self.converged:
             return f"converged: {now}"
-        if self._judge.is_infeasible or (
-            now.infeasibility > tol and looks_infeasible(self._problem, self.x, run.row_weights)
-        ):
+        if self._judge.finds_infeasible(run, now, tol):
             return "infeasible: no x of reasonable size meets the constraints"
         if run.n_iter == self._max_iter:
             advice = "raise max_iter"

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from benchmark_accel.accuracy.judge import Judge
-from benchmark_accel.accuracy.residuals import looks_infeasible
 from benchmark_accel.methods.compiled import with_compiled_parts
 from benchmark_accel.methods.run import Run
 from benchmark_accel.model import Problem
+from benchmark_accel.model.checks import Vector
 from benchmark_accel.storage import cache_folder, cached_json
 
 TARGET = 1e-12
@@ -27,6 +27,10 @@ class Reference:
 
     def suboptimality(self, value: float) -> float:
         return (value - self.value) / self.scale
+
+    def error(self, problem: Problem, x: Vector) -> float:
+        """The larger of the relative distance from the optimum and the relative infeasibility."""
+        return max(abs(self.suboptimality(problem.value(x))), problem.infeasibility(x))
 
 
 def reference_optimum(problem: Problem) -> Reference:
@@ -53,9 +57,7 @@ def _compute(problem: Problem) -> Reference:
             if problem.has_h and latest.gap_stalls_since(earlier):
                 run.lengthen_primal_step()
             earlier, earlier_at = latest, run.n_iter
-        if judge.is_infeasible or (
-            latest.infeasibility > 1e-6 and looks_infeasible(problem, run.x, run.row_weights)
-        ):
+        if judge.finds_infeasible(run, latest, 1e-6):
             raise ValueError("the constraints are infeasible, so the problem has no optimum")
     if not math.isfinite(best.worst):
         raise ValueError("no reference optimum was found: the problem may be unbounded")

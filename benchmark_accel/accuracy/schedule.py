@@ -15,11 +15,8 @@ class CheckSchedule:
         entries = problem.dim + problem.has_h * problem.dual_dim
         # In the units of `Run.cost`.
         work = 10 * entries if hasattr(problem, "dual_bound") else 4 * products + 30 * entries
-        self._check_cost, self._tol, self._allowance = (
-            700_000 + work,
-            tol,
-            CHECKING_SHARE * run.cost,
-        )
+        self._check_cost, self._tol = 700_000 + work, tol
+        self._allowance = CHECKING_SHARE * run.cost
         self._spent = 0.0
         self._history: list[tuple[int, float]] = []
         self.due = min(math.ceil(self._check_cost / self._allowance), LONGEST_FIRST_WAIT)

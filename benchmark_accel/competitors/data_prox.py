@@ -1,7 +1,7 @@
 """The exact prox of least squares, for libraries that take f through its prox."""
 
 from collections.abc import Callable
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,10 @@ def has_exact_prox(f: Any) -> bool:
 
 def exact_prox(f: Any) -> Prox:
     """prox(v, τ) = (I + τAᵀA)⁻¹(v + τAᵀb), factorised again only when τ changes."""
-    correlation = f.A.adjoint(f.b)
 
     @lru_cache(maxsize=1)
     def prepared(tau: float) -> tuple[Solve, np.ndarray]:
-        return _resolvent(f.A, tau), tau * correlation
+        return _resolvent(f.A, tau), tau * f.correlation
 
     def prox(v: np.ndarray, tau: float) -> np.ndarray:
         solve, shift = prepared(tau)
@@ -64,10 +63,7 @@ def _shifted_inverse(gram: Any) -> Solve:
 
 def _blur_resolvent(blur: Any, tau: float) -> Solve:
     """The DCT-II diagonalises a symmetric filter with a mirrored boundary."""
-    shape, taps = blur.image_shape, blur.taps
-    offsets = np.arange(len(taps)) - len(taps) // 2
-    responses = [np.cos(np.pi / n * np.outer(np.arange(n), offsets)) @ taps for n in shape]
-    gain = 1 / (1 + tau * reduce(np.multiply.outer, responses) ** 2)
+    shape, gain = blur.image_shape, 1 / (1 + tau * blur.gram_spectrum)
 
     def solve(v: np.ndarray) -> np.ndarray:
         spectrum = fft.dctn(v.reshape(shape), overwrite_x=True)

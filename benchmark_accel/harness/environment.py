@@ -48,7 +48,7 @@ def describe_environment(modules: Iterable[str], **settings: Any) -> str:
             "commit": _commit(),
             "source_digest": LIBRARY_DIGEST,
             "packages": {"python": platform.python_version(), **package_versions(modules)},
-            "cpu": _cpu(),
+            "cpu": cpu_name(),
             "blas": _blas(),
             "command": command_line(),
             **settings,
@@ -84,12 +84,17 @@ def _commit() -> str:
 
 
 @cache
-def _cpu() -> str:
+def cpu_name() -> str:
+    return linux_field("cpuinfo", "model name") or platform.processor() or platform.machine()
+
+
+def linux_field(file: str, name: str) -> str | None:
+    """A `name: value` line of a file under /proc, where there is one."""
     with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
+        for line in Path("/proc", file).read_text().splitlines():
+            if line.startswith(name):
                 return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    return None
 
 
 @cache

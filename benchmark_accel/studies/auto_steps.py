@@ -118,11 +118,7 @@ def _best(problem: Problem, method: str, candidates: list[Any], cap: float) -> f
 
 
 def _count(problem: Problem, method: str, steps: Any, cap: float) -> float:
-    reference = reference_optimum(problem)
-
-    def error(x: Any) -> float:
-        return max(abs(reference.suboptimality(problem.value(x))), problem.infeasibility(x))
-
+    error = partial(reference_optimum(problem).error, problem)
     calls = calls_to_accuracy(Run(problem, method, steps), error, ACCURACY, int(cap))
     return math.inf if calls is None else calls.iterations
 

@@ -1,10 +1,8 @@
 """The oracle calls that each row of Table 1 needs on real data, beside its bound."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
-
-import numpy as np
 
 from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.instances import real_instance
@@ -42,12 +40,8 @@ class RealRun:
         reference = reference_optimum(given)
         if reference.error_bound > ACCURACY / 10:
             return {"note": f"the optimum is known only to {reference.error_bound:.0e}"}
-
-        def error(x: np.ndarray) -> float:
-            return max(abs(reference.suboptimality(given.value(x))), given.infeasibility(x))
-
         run = Run(problem, claim.method, "theory", chebyshev=claim.chebyshev, backend="numpy")
-        calls = calls_to_accuracy(run, error, ACCURACY, ITERATION_CAP)
+        calls = calls_to_accuracy(run, partial(reference.error, given), ACCURACY, ITERATION_CAP)
         counts = calls._asdict() if calls else {"note": f"capped at {ITERATION_CAP} iterations"}
         # The bound is about f and g as the method has rewritten them, but about the given K.
         posed = run.problem.with_terms(h=given.h, K=given.K)

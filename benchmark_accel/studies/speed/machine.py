@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import platform
-from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numba
 from threadpoolctl import threadpool_info
 
+from benchmark_accel.harness.environment import cpu_name
 from benchmark_accel.storage import cache_folder
 
 PACKAGES = (
@@ -28,7 +28,7 @@ def describe_machine() -> dict[str, str]:
         if pool["user_api"] == "blas"
     }
     facts = {
-        "CPU": f"{linux_field('cpuinfo', 'model name') or platform.processor()}",
+        "CPU": cpu_name(),
         "cores": str(os.cpu_count()),
         "system": f"{platform.system()} {platform.machine()}",
         "BLAS": "; ".join(sorted(blas)),
@@ -47,12 +47,3 @@ def stored_on_this_machine(*key: object) -> Path:
     """A place in the cache for timings, which mean nothing on other hardware or versions."""
     digest = hashlib.sha256(json.dumps([key, describe_machine()]).encode()).hexdigest()
     return cache_folder() / "speed" / digest[:24]
-
-
-def linux_field(file: str, name: str) -> str | None:
-    """A `name: value` line of a file under /proc, where there is one."""
-    with suppress(OSError):
-        for line in Path("/proc", file).read_text().splitlines():
-            if line.startswith(name):
-                return line.partition(":")[2].strip()
-    return None

@@ -25,9 +25,7 @@ def true_error(problem: Problem, tol: float) -> Error:
         raise RoughReference(f"the reference optimum is known to {reference.error_bound:.1e} only")
 
     def error(x: np.ndarray) -> float:
-        if not np.isfinite(x).all():
-            return math.inf
-        return max(reference.suboptimality(problem.value(x)), problem.infeasibility(x))
+        return reference.error(problem, x) if np.isfinite(x).all() else math.inf
 
     return error
 
