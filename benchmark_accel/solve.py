@@ -81,9 +81,9 @@ def solve(
     run = Run(problem, method, steps, x0=x0, y0=y0, chebyshev=chebyshev, backend=backend)
     polisher = None
     if run.backend == "compiled":
-        if polish and steps == "auto" and tol > 0 and max_iter >= LEAST_ITERATIONS_TO_POLISH:
-            polisher = polisher_for(problem)
         problem = with_compiled_parts(problem)
+        if polish and steps == "auto" and tol > 0 and max_iter >= LEAST_ITERATIONS_TO_POLISH:
+            polisher = polisher_for(problem, float(tol), max_iter, callback is not None)
     monitor = Monitor(problem, run, float(tol), max_iter, isinstance(steps, Steps), polisher)
     message = monitor.check()
     while message is None:

@@ -31,7 +31,7 @@ class DualBounds:
         """
         problem = self._problem
         if hasattr(problem, "dual_bound"):  # a compiled twin with a closed form
-            return problem.dual_bound(y)
+            return problem.dual_bound(y, z)
         if problem.h.has_conjugate:
             y = y * problem.h.conjugate_reach(y)
             h = Minorant(problem.h, y, problem.h.conjugate(y))

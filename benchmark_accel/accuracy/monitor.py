@@ -38,6 +38,7 @@ class Monitor:
         self.x, self.y = run.x, run.y
         self.assessment = Assessment(math.nan, None, math.inf, math.inf, 1.0)
         self._polisher, self.polished = polisher, False
+        self._near_miss: tuple[Vector, Vector, Assessment] | None = None
         self._next_release = 0
         self.seconds = 0.0
         self.due = 0
@@ -53,7 +54,8 @@ class Monitor:
             return None
         candidate = None
         if self._polisher and n_iter == self._polisher.due:
-            candidate = self._polisher.attempt(self._run.x, n_iter)
+            with np.errstate(all="ignore"):
+                candidate = self._polisher.attempt(self._run.x, n_iter)
         started = perf_counter()
         with np.errstate(all="ignore"):
             message = candidate and self._accept(*candidate)
@@ -66,12 +68,14 @@ class Monitor:
             self.due = min(self.due, n_iter + max(WATCH_EVERY, n_iter // 10))
         return message
 
-    def _accept(self, x: Vector, y: Vector) -> str | None:
-        assessment = self._judge.assess(x, y, self._tol)
+    def _accept(self, x: Vector, y: Vector, z: Vector | None = None) -> str | None:
+        assessment = self._judge.assess(x, y, self._tol, z)
         if not assessment.worst <= self._tol:
+            if assessment.worst < (self._near_miss[2].worst if self._near_miss else math.inf):
+                self._near_miss = x, y, assessment
             return None
         self.x, self.y, self.assessment, self.polished = x, y, assessment, True
-        return f"converged after an active-set polish: {assessment}"
+        return f"converged after {self._polisher.name}: {assessment}"
 
     def _verdict(self, is_last: bool) -> str | None:
         run, tol = self._run, self._tol
@@ -87,6 +91,9 @@ class Monitor:
         if self._judge.finds_infeasible(run, now, tol):
             return "infeasible: no x of reasonable size meets the constraints"
         if run.n_iter == self._max_iter:
+            if self._near_miss and self._near_miss[2].worst < now.worst:
+                self.x, self.y, now = self._near_miss
+                self.assessment, self.polished = now, True
             advice = "raise max_iter"
             if self._violation:
                 advice = f"the steps violate {self._violation}"

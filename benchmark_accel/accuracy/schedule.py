@@ -14,7 +14,7 @@ class CheckSchedule:
         products = getattr(problem.f, "A", problem.K).cost + problem.has_h * problem.K.cost
         entries = problem.dim + problem.has_h * problem.dual_dim
         # In the units of `Run.cost`.
-        work = 10 * entries if hasattr(problem, "dual_bound") else 4 * products + 30 * entries
+        work = getattr(problem, "check_cost", 0) * problem.dim or 4 * products + 30 * entries
         self._check_cost, self._tol = 700_000 + work, tol
         self._allowance = CHECKING_SHARE * run.cost
         self._spent = 0.0

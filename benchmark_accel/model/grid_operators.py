@@ -20,7 +20,7 @@ class GridOperator(Operator):
     @cached_property
     def gram_spectrum(self) -> Vector:
         """The eigenvalues of K*K, in the order of the cosine coefficients."""
-        return reduce(np.add.outer, map(_laplacian_spectrum, self.image_shape))
+        return reduce(np.add.outer, map(laplacian_spectrum, self.image_shape))
 
     @cached_property
     def singular_values(self) -> Vector | None:
@@ -28,7 +28,7 @@ class GridOperator(Operator):
 
     @cached_property
     def norm(self) -> float:
-        return math.sqrt(sum(_laplacian_spectrum(n)[-1] for n in self.image_shape))
+        return math.sqrt(sum(laplacian_spectrum(n)[-1] for n in self.image_shape))
 
     def resolvent(self, v: Vector, step: float) -> Vector:
         return self.filtered(v, 1 / (1 + step * self.gram_spectrum))
@@ -138,9 +138,14 @@ class GaussianBlur(GridOperator):
 
     @cached_property
     def gram_spectrum(self) -> Vector:
-        offsets = np.arange(len(self.taps)) - len(self.taps) // 2
-        angles = (np.pi / n * np.outer(np.arange(n), offsets) for n in self.image_shape)
-        return reduce(np.multiply.outer, [np.cos(angle) @ self.taps for angle in angles]) ** 2
+        gains = [cosine_gains(self.taps, n) for n in self.image_shape]
+        return reduce(np.multiply.outer, gains) ** 2
+
+
+def cosine_gains(taps: Vector, n: int) -> Vector:
+    """The eigenvalues of a symmetric filter on n entries with mirrored edges."""
+    offsets = np.arange(len(taps)) - len(taps) // 2
+    return np.cos(np.pi / n * np.outer(np.arange(n), offsets)) @ taps
 
 
 def _grid_shape(shape: Any) -> tuple[int, ...]:
@@ -150,7 +155,7 @@ def _grid_shape(shape: Any) -> tuple[int, ...]:
     return sides
 
 
-def _laplacian_spectrum(n: int) -> Vector:
+def laplacian_spectrum(n: int) -> Vector:
     return 4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2
 
 

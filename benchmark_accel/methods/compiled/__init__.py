@@ -38,24 +38,24 @@ def with_compiled_parts(problem: Problem) -> Problem:
     return image_parts.with_compiled_parts(problem) if problem.has_h else problem
 
 
-def polisher_for(problem: Problem) -> Any:
-    """A `Polisher`, or None if the problem is not of its kind."""
-    from benchmark_accel.methods.compiled.polish import Polisher
+def polisher_for(problem: Problem, tol: float, max_iter: int, has_callback: bool) -> Any:
+    """A polisher, or None if there is none for the problem."""
+    from benchmark_accel.methods.compiled.polish import choose_polisher
 
-    return Polisher(problem) if Polisher.applies(problem) else None
+    return choose_polisher(problem, tol, max_iter, has_callback)
 
 
 def compile_kernels() -> None:
     """Compile the iterations' kernels or load them from disk, so that no run waits for that."""
     import numpy as np
 
-    ones = np.ones(4)
-    image = Problem(LeastSquares(GaussianBlur((2, 2), 1.0), ones), h=L21(1.0), K=Gradient((2, 2)))
-    for problem in (Problem(LeastSquares(np.eye(4), ones)), image):
+    shape, ones = (8, 8), np.ones(64)
+    image = Problem(LeastSquares(GaussianBlur(shape, 1.0), ones), h=L21(1.0), K=Gradient(shape))
+    for problem in (Problem(LeastSquares(np.eye(64), ones)), image):
         state = State(ones, np.ones(problem.dual_dim), ones, ones)
         compiled_stepper("apdtr-1", problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
-    fast = with_compiled_parts(image)
-    fast.value(fast.K.adjoint(state.y))
-    denoising: Any = with_compiled_parts(image.with_terms(f=LeastSquares(None, ones)))
-    denoising.value(ones)
-    denoising.dual_bound(state.y)
+    for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
+        twin: Any = with_compiled_parts(problem)
+        twin.value(ones)
+        twin.h.value(twin.K(ones))
+        twin.dual_bound(state.y, ones)

@@ -6,29 +6,35 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.compiled.blur import Filter
-from benchmark_accel.methods.compiled.denoising import Denoising
+from benchmark_accel.methods.compiled.cosine import CosineTransform
 from benchmark_accel.methods.compiled.image_sweep import adjoint_row
 from benchmark_accel.methods.compiled.jit import kernel, reduction
+from benchmark_accel.methods.compiled.memory import LINE
+from benchmark_accel.methods.compiled.restoration import Deblurring, Denoising
+from benchmark_accel.methods.compiled.updates import into_disc
 from benchmark_accel.model import L21, GaussianBlur, Gradient, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Parameter, Vector
 
 
 def with_compiled_parts(problem: Problem) -> Problem:
     f, h, K = problem.f, problem.h, problem.K
-    if type(f) is LeastSquares and type(f.A) is GaussianBlur and is_plane(f.A):
+    if type(f) is LeastSquares and type(f.A) is GaussianBlur and is_plane(f.A, LINE):
         f = _BlurredSquares(_Blur(f.A.image_shape, f.A.sigma), f.b)
     if type(K) is Gradient and is_plane(K):
         K = _Gradient(K.image_shape)
     if type(h) is L21 and h.ndim == 2 and h.dim is None:
         h = _Discs(h.weight)
-    is_denoising = type(f) is LeastSquares and type(f.A) is Identity and not problem.has_g
-    if is_denoising and isinstance(h, _Discs) and isinstance(K, _Gradient):
-        return Denoising(f, None, h, K)
+    if isinstance(h, _Discs) and isinstance(K, _Gradient) and not problem.has_g:
+        if type(f) is LeastSquares and type(f.A) is Identity:
+            return Denoising(f, None, h, K)
+        if isinstance(f, _BlurredSquares) and f.A.image_shape == K.image_shape:
+            return Deblurring(f, None, h, K)
     return problem.with_terms(f=f, h=h, K=K)
 
 
-def is_plane(operator: Any) -> bool:
-    return len(operator.image_shape) == 2 and min(operator.image_shape) >= 2
+def is_plane(operator: Any, least_width: int = 2) -> bool:
+    shape = operator.image_shape
+    return len(shape) == 2 and shape[0] >= 2 and shape[1] >= least_width
 
 
 class _Blur(GaussianBlur):
@@ -63,6 +69,18 @@ class _Gradient(Gradient):
         _divergence(y.reshape(2, *self.image_shape), out)
         return out.ravel()
 
+    def filtered(self, v: Vector, gains: Vector) -> Vector:
+        (height, width), cosine = self.image_shape, self._cosine
+        cosine.fill(v.reshape(height, width))
+        cosine.forward()
+        cosine.spectrum[:width, :height] *= gains.T
+        cosine.inverse()
+        return cosine.image[:height, :width].flatten()
+
+    @cached_property
+    def _cosine(self) -> CosineTransform:
+        return CosineTransform(self.image_shape, float)
+
 
 class _Discs(L21):
     def value(self, v: Vector) -> float:
@@ -73,6 +91,14 @@ class _Discs(L21):
         if longest <= self.weight * (1 + 1e-14):  # a prox has put it there
             return self.weight / longest if longest > self.weight else 1.0
         return super().conjugate_reach(u)
+
+    def shortening(self, u: Vector) -> float:
+        """The largest factor, up to 1, that takes all of u into the discs."""
+        longest = _longest(u.reshape(2, -1))
+        return self.weight / longest if longest > self.weight else 1.0
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return _into_discs(v.reshape(2, -1), self.weight).ravel()
 
 
 @kernel
@@ -101,6 +127,14 @@ def _sum_of_lengths(pairs: Vector) -> float:
     for i in range(pairs.shape[1]):
         total += np.sqrt(pairs[0, i] ** 2 + pairs[1, i] ** 2)
     return total
+
+
+@kernel
+def _into_discs(pairs: Vector, radius: float) -> Vector:
+    out = np.empty_like(pairs)
+    for i in range(pairs.shape[1]):
+        out[0, i], out[1, i] = into_disc(pairs[0, i], pairs[1, i], radius)
+    return out
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from benchmark_accel.methods.compiled.blur import BAND, filter_band
+from benchmark_accel.methods.compiled.blur import BAND, filter_band, filter_radius
 from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
 from benchmark_accel.methods.compiled.updates import (
     ascend,
@@ -93,7 +93,7 @@ def image_sweep(
     but the first find their rows in the cache. If ∇f is the filter `blur`, each iteration renews
     `grad` in its wake; otherwise that is left to the caller.
     """
-    (height, width), radius = state[0].shape, blur[0].size - 1
+    (height, width), radius = state[0].shape, filter_radius(blur)
     wake = radius + BAND - 1 if radius >= 0 else 0
     spacing = max(wake + radius, 1)  # the next iteration must not reach a row of z still to be read
     most = min(max(CACHED_PIXELS // (spacing * width), 1), DEPTH)

@@ -34,6 +34,11 @@ def in_place(function: Callable[..., Any]) -> Any:
     return kernel(function, _nrt=False)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A piece of a kernel, which keeps its lanes in registers."""
+    return kernel(function, _nrt=False, forceinline=True)
+
+
 def _wide_vectors(typing_context: Any) -> Any:
     """Lets the calling kernel use 512-bit vectors, which LLVM avoids by default on Intel CPUs."""
 

@@ -1,19 +1,27 @@
 """Arrays that start on a cache line. A vector load that straddles two lines takes twice as long."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from benchmark_accel.model.checks import Vector
 
-LINE = 8  # numbers
+LINE_BYTES = 64
+LINE = 8  # numbers in double precision
 
 
-def aligned_empty(*shape: int) -> Vector:
+def aligned_empty(*shape: int, dtype: Any = float) -> Vector:
     size = math.prod(shape)
-    memory = np.empty(size + LINE)
-    start = -memory.ctypes.data // 8 % LINE
+    memory = np.empty(size + LINE_BYTES, dtype)
+    start = -memory.ctypes.data % LINE_BYTES // memory.itemsize
     return memory[start : start + size].reshape(shape)
+
+
+def aligned_zeros(*shape: int, dtype: Any = float) -> Vector:
+    zeros = aligned_empty(*shape, dtype=dtype)
+    zeros[...] = 0
+    return zeros
 
 
 def aligned_copy(array: Vector) -> Vector:

@@ -94,6 +94,8 @@ class ImageStepper(Stepper):
             np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
         )
         blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
+        if blur and blur.shape != self._shape:
+            blur = None
         self._blur, self._takes_gradients = blur.layout if blur else NO_FILTER, bool(blur)
         self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
 

@@ -1,11 +1,8 @@
-"""Finishes a small LASSO or fused LASSO by an active-set method. Our own addition to `solve`.
-
-It is no splitting method: the benchmark and the studies never use it.
-"""
+"""Finishes a small LASSO or fused LASSO by an active-set method."""
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.active_set import descend_faces, multiplier
+from benchmark_accel.methods.compiled.polish.active_set import descend_faces, multiplier
 from benchmark_accel.model import L1, Difference, ElasticNet, LeastSquares, Problem, SquaredL2, Zero
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.operators import Matrix
@@ -14,8 +11,10 @@ FIRST_ATTEMPT, BACK_OFF = 30, 4
 LEAST_BUDGET = 2e8  # multiplications, or some ten milliseconds
 
 
-class Polisher:
+class RegressionPolisher:
     """Each attempt may cost about as much as the iterations before it, and resumes the last one."""
+
+    name = "an active-set polish"
 
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.f, LeastSquares) and isinstance(problem.f.A, Matrix)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.faces import minimise_on_face, stiffest_of
 from benchmark_accel.methods.compiled.jit import kernel
+from benchmark_accel.methods.compiled.polish.faces import minimise_on_face, stiffest_of
 from benchmark_accel.methods.compiled.vector_sweep import add_rows
 from benchmark_accel.model.checks import Vector
 

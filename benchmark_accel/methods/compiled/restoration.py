@@ -1,0 +1,89 @@
+"""The value and the dual bound of TV denoising and deblurring, in few passes over the image."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.methods.compiled.image_sweep import adjoint_row
+from benchmark_accel.methods.compiled.jit import reduction
+from benchmark_accel.model import Problem
+from benchmark_accel.model.checks import Vector, length, squared_length
+
+
+class Restoration(Problem):
+    """½‖Ax − b‖² + weight·TV(x). A dual point has pairs no longer than the weight."""
+
+    f: Any
+    h: Any
+    K: Any
+    check_cost: int  # for each pixel, in the units of `Run.cost`
+
+    def value(self, x: Any) -> float:
+        if not x.any():  # as every run asks, for the scale of F
+            return squared_length(self.f.b) / 2
+        return _value(*self._planes(x, self.f.A(x), self.f.b), self.h.weight)
+
+    def _planes(self, *vectors: Vector) -> list[Vector]:
+        return [v.reshape(self.K.image_shape) for v in vectors]
+
+
+class Denoising(Restoration):
+    """The dual is ⟨K*y, b⟩ − ½‖K*y‖²."""
+
+    check_cost = 30
+
+    def dual_bound(self, y: Vector, z: Vector) -> float:
+        pairs = y.reshape(2, *self.K.image_shape)
+        linear, square, cancelled = _dual_sums(pairs, *self._planes(self.f.b))
+        t = self.h.shortening(y)
+        return t * linear - t * t * square / 2 - 1e-14 * (cancelled + square)
+
+
+class Deblurring(Restoration):
+    """The dual is −½‖r‖² − ⟨r, b⟩, where A*r + K*y = 0."""
+
+    check_cost = 200
+
+    def dual_bound(self, y: Vector, z: Vector) -> float:
+        """From r = Az − b. A blur keeps constants, so if r sums to zero, y can be made to fit."""
+        A, b, K = self.f.A, self.f.b, self.K
+        r = A(z)
+        r -= b
+        r -= r.mean()
+        excess = A(r)
+        excess += K.adjoint(y)
+        fitted = K.solve_adjoint(excess)
+        t = self.h.shortening(np.subtract(y, fitted, out=fitted))
+        square, linear = squared_length(r), float(np.einsum("i,i", r, b))
+        cancelled = square + square**0.5 * (2 * length(z) + length(b))
+        return -t * t * square / 2 - t * linear - 1e-15 * cancelled
+
+
+@reduction
+def _value(x: Vector, fit: Vector, b: Vector, weight: float) -> float:
+    height, width = x.shape
+    misfit = variation = 0.0
+    for i in range(height):
+        row, below, fitted, data = x[i], x[min(i + 1, height - 1)], fit[i], b[i]
+        for j in range(width - 1):
+            misfit += (fitted[j] - data[j]) ** 2
+            variation += np.sqrt((below[j] - row[j]) ** 2 + (row[j + 1] - row[j]) ** 2)
+        misfit += (fitted[-1] - data[-1]) ** 2
+        variation += abs(below[-1] - row[-1])
+    return misfit / 2 + weight * variation
+
+
+@reduction
+def _dual_sums(y: Vector, b: Vector) -> tuple[float, float, float]:
+    height, width = b.shape
+    zero, pull, offset = np.zeros(width), np.empty(width), b[0, 0]  # K*y sums to zero
+    linear = square = cancelled = 0.0
+    for i in range(height):
+        above, here = y[0, i - 1] if i else zero, y[0, i] if i < height - 1 else zero
+        adjoint_row(pull, zero, above, here, y[1, i])
+        for j in range(width):
+            term = pull[j] * (b[i, j] - offset)
+            linear += term
+            cancelled += abs(term)
+            square += pull[j] ** 2
+    return linear, square, cancelled
