@@ -5,8 +5,7 @@ distances to the solution. The movement over the last epoch stands in for those 
 """
 
 import math
-
-import numpy as np
+from collections.abc import Callable
 
 from benchmark_accel.methods.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.state import State
@@ -25,10 +24,25 @@ TETHER = 10.0
 ROUND_OFF = 1e-13
 BLOCK = 8192
 
+Sums = Callable[[Vector, Vector, Vector, Vector], tuple[float, float]]
+
+
+def blocked_sums(a: Vector, old_a: Vector, b: Vector, old_b: Vector) -> tuple[float, float]:
+    """⟨a − old a, b − old b⟩ and ⟨a, b⟩. In blocks, which stay in the cache."""
+    moved = size = 0.0
+    for start in range(0, a.size, BLOCK):
+        block = slice(start, start + BLOCK)
+        move = a[block] - old_a[block]
+        moved += float(move @ (move if b is a else b[block] - old_b[block]))
+        size += float(a[block] @ b[block])
+    return moved, size
+
 
 class Balancing(StepRule):
-    def __init__(self, problem: Problem, family: StepFamily, start: State) -> None:
-        self._problem, self._family = problem, family
+    def __init__(
+        self, problem: Problem, family: StepFamily, start: State, sums: Sums = blocked_sums
+    ) -> None:
+        self._problem, self._family, self._sums = problem, family, sums
         self._start = self._anchor = start
         self._curvature = curvature = typical_curvature(problem, start.x)
         shared = problem.has_h and problem.L_f > 0
@@ -57,9 +71,9 @@ class Balancing(StepRule):
         """A weight keeps its value where the movement is round-off, and so says nothing."""
         problem, (dual, momentum) = self._problem, self._weights
         curvature = problem.mu_g
-        if problem.L_f and 0 < (dz := _movement(old.z, new.z)) < math.inf:
-            bend = np.einsum("i,i", new.grad - old.grad, new.z - old.z)
-            curvature += max(0.0, float(bend) / dz / dz)
+        if problem.L_f and 0 < (dz := self._movement(old.z, new.z)) < math.inf:
+            bend, _ = self._sums(new.grad, old.grad, new.z, old.z)
+            curvature += max(0.0, bend / dz / dz)
             momentum = math.sqrt(problem.L_f) * math.sqrt(curvature)
         dx, dy = self._movements(old, new)
         if not dx and dy <= ROUND_OFF * dual * self.due * length(new.x):
@@ -82,10 +96,10 @@ class Balancing(StepRule):
 
     def _movements(self, old: State, new: State) -> tuple[float, float]:
         """‖Δx‖ and ‖K‖‖Δy‖."""
-        K, dx = self._problem.K, _movement(old.x, new.x)
+        K, dx = self._problem.K, self._movement(old.x, new.x)
         if isinstance(K, ChebyshevResidual):  # whose y is not in the metric of the iteration
-            return dx, _movement(K.adjoint(old.y), K.adjoint(new.y))
-        return dx, K.norm * _movement(old.y, new.y) if self._problem.has_h else 0.0
+            return dx, self._movement(K.adjoint(old.y), K.adjoint(new.y))
+        return dx, K.norm * self._movement(old.y, new.y) if self._problem.has_h else 0.0
 
     def _halfway(self, weight: float, target: float) -> float:
         limit = self._largest_change
@@ -102,12 +116,7 @@ class Balancing(StepRule):
             dual, momentum = max(dual, LEAST_DUAL * momentum), max(momentum, LEAST_MOMENTUM * dual)
         return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))
 
-
-def _movement(old: Vector, new: Vector) -> float:
-    """‖new − old‖, or 0 if that is round-off. In blocks, which stay in the cache."""
-    moved = size = 0.0
-    for start in range(0, new.size, BLOCK):
-        block = new[start : start + BLOCK]
-        move = block - old[start : start + BLOCK]
-        moved, size = moved + float(move @ move), size + float(block @ block)
-    return 0.0 if moved <= ROUND_OFF**2 * size else math.sqrt(moved)
+    def _movement(self, old: Vector, new: Vector) -> float:
+        """‖new − old‖, or 0 if that is round-off."""
+        moved, size = self._sums(new, old, new, old)
+        return 0.0 if moved <= ROUND_OFF**2 * size else math.sqrt(moved)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.accelerated_rivals import Averages
-from benchmark_accel.methods.balancing import Balancing
+from benchmark_accel.methods.balancing import Balancing, blocked_sums
 from benchmark_accel.methods.catalogue import METHODS
 from benchmark_accel.methods.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.compiled import compiled_stepper
@@ -131,7 +131,8 @@ class Run:
             self.method.check_explicit(self.problem, steps)
             return StepRule(steps)
         if steps == "auto":
-            return Balancing(self.problem, self.method.family, self.state)
+            sums = getattr(self._stepper, "sums", blocked_sums)
+            return Balancing(self.problem, self.method.family, self.state, sums)
         if steps in GRID:
             position = GRID.index(steps)
             return StepRule(grid_steps(self.problem, self.method.family, self.state.x, position))

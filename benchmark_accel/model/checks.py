@@ -9,6 +9,7 @@ from scipy import sparse
 
 Vector = NDArray[np.float64]
 Parameter = Any  # one float for all entries, or a Vector
+_SERIAL_SIZE = 8192
 
 
 def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
@@ -94,4 +95,8 @@ def length(v: Vector) -> float:
 
 def squared_length(v: Vector) -> float:
     # A long BLAS product wakes threads that then spin on the cores our kernels need.
-    return float(v @ v if v.size < 10_000 else np.einsum("i,i", v, v))
+    if v.size <= _SERIAL_SIZE:
+        return float(v @ v)
+    rows, rest = np.split(v, [v.size - v.size % _SERIAL_SIZE])
+    rows = rows.reshape(-1, _SERIAL_SIZE)
+    return float(np.vecdot(rows, rows).sum() + rest @ rest)

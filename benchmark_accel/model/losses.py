@@ -40,7 +40,8 @@ class Loss(Function):
     def outer_conjugate(self, r: Vector) -> float: ...
 
     def value(self, v: Vector) -> float:
-        return self.outer_value(self.A(v))
+        # Every run asks for the value at zero, as a scale.
+        return self.outer_value(self.A(v) if np.any(v) else np.zeros(self.A.shape[0]))
 
     def grad(self, v: Vector) -> Vector:
         return self.A.adjoint(self.outer_grad(self.A(v)))

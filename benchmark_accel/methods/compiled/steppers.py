@@ -10,6 +10,7 @@ from benchmark_accel.methods.compiled.blur import NO_FILTER
 from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
 from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
+from benchmark_accel.methods.compiled.movement import compiled_sums
 from benchmark_accel.methods.compiled.strips import strip_count, sweep_strips
 from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
 from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
@@ -84,6 +85,8 @@ class VectorStepper(Stepper):
 
 
 class ImageStepper(Stepper):
+    sums = staticmethod(compiled_sums)
+
     def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise | L21) -> None:
         super().__init__(with_compiled_parts(problem), form)
         self._g, self._h = g, h
@@ -107,15 +110,16 @@ class ImageStepper(Stepper):
             x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
         else:
             x, y = aligned_copy(x), aligned_copy(y)
-            self._sweep_without_f(n, x, y, slice(None))
+            self._sweep_without_f(n, [x, *y], slice(None))
         # z has no effect, and is not kept.
         return State(x.ravel(), y.ravel(), x.ravel(), state.grad)
 
-    def _sweep_without_f(self, n: int, x: Vector, y: Vector, rows: slice) -> None:
-        (prox, slope), h = self._proxes
+    def _sweep_without_f(self, n: int, planes: list[Vector], rows: slice) -> None:
+        ((prox, slope), h), (x, down, across) = self._proxes, planes
         work = aligned_copy(self._work)  # each thread needs its own
         g, zero = (prox, slope[rows] if len(slope) > 1 else slope), np.zeros((1, x.shape[1]))
-        image_sweep(n, self._form, self._etas, (x, y, zero[:0], zero), g, h, work, NO_FILTER)
+        state = x, (down, across), zero[:0], zero
+        image_sweep(n, self._form, self._etas, state, g, h, work, NO_FILTER)
 
     def _prepare(self, steps: Steps) -> None:
         h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
@@ -126,7 +130,7 @@ class ImageStepper(Stepper):
 
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
         x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
-        state = x, y.reshape(2, *self._shape), z, grad
+        state = x, tuple(y.reshape(2, *self._shape)), z, grad
         image_sweep(n, self._form, self._etas, state, *self._proxes, self._work, self._blur)
 
 

@@ -1,55 +1,56 @@
-"""Sweeps an image on several cores, as overlapping strips that need no word from each other.
+"""Sweeps an image on several cores, as strips that need no word from each other.
 
-An iteration carries information one row, so a strip with n + 1 spare rows on each side is exact
-inside for n iterations.
+An iteration carries information one row. After n of them a strip is wrong only within n + 1 rows
+of a cut, and those rows are taken from a seam: a copy of twice as many, swept on its own.
 """
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
-
-import numba
+from functools import partial
 
 from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty
+from benchmark_accel.methods.compiled.threads import on_threads, thread_count
 from benchmark_accel.model.checks import Vector
 
-LONGEST_SPELL = 32  # iterations between exchanges
-FEWEST_ROWS, FEWEST_PIXELS = 4 * LONGEST_SPELL, 50_000  # in a strip
+LONGEST_SPELL = 16  # iterations between exchanges
+FEWEST_ROWS, FEWEST_PIXELS = 8 * LONGEST_SPELL, 50_000  # in a strip
 
-Sweep = Callable[[int, Vector, Vector, slice], None]
+Planes = list[Vector]  # x, and the two halves of y
+Sweep = Callable[[int, Planes, slice], None]
 
 
 def strip_count(height: int, width: int) -> int:
-    """As many as pay, within Numba's limit on threads."""
-    most = min(height // FEWEST_ROWS, height * width // FEWEST_PIXELS)
-    return min(most, numba.get_num_threads()) if most > 1 else 1
+    return thread_count(min(height // FEWEST_ROWS, height * width // FEWEST_PIXELS))
 
 
 def sweep_strips(sweep: Sweep, n: int, x: Vector, y: Vector, count: int) -> tuple[Vector, Vector]:
-    """New x and y after n iterations of `sweep(n, x, y, rows)`, which works in place."""
-    edges = [len(x) * i // count for i in range(count + 1)]
-    for done in range(0, n, LONGEST_SPELL):
-        new = aligned_empty(*x.shape), aligned_empty(*y.shape)
-        advance = partial(_strip, sweep, min(LONGEST_SPELL, n - done), (x, y), new)
-        others = _pool(os.getpid()).map(advance, edges[1:-1], edges[2:])
-        advance(edges[0], edges[1])
-        list(others)  # waits
-        x, y = new
-    return x, y
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """Kept, because a new thread starts on its parent's core. Threads do not survive a fork."""
-    return ThreadPoolExecutor()
+    """New x and y after n iterations of `sweep(n, planes, rows)`, which works in place."""
+    new_x, new_y = aligned_empty(*x.shape), aligned_empty(*y.shape)
+    old, new = [x, *y], [new_x, *new_y]
+    spells = -(-n // LONGEST_SPELL)
+    for spell in range(spells):
+        length = (n + spell) // spells
+        reach = length + 1
+        # Every strip but the last also sweeps a seam, and is shorter for it.
+        work = len(x) + 4 * reach * (count - 1)
+        edges = [*(work * i // count - 4 * reach * i for i in range(count)), len(x)]
+        seams = {
+            cut: [aligned_copy(p[cut - 2 * reach : cut + 2 * reach]) for p in old]
+            for cut in edges[1:-1]
+        }
+        on_threads(partial(_strip, sweep, length, old, new, seams), edges, edges[1:])
+        for cut, seam in seams.items():
+            for plane, rows in zip(new, seam, strict=True):
+                plane[cut - reach : cut + reach] = rows[reach:-reach]
+        old = new
+    return new_x, new_y
 
 
 def _strip(
-    sweep: Sweep, n: int, old: tuple[Vector, Vector], new: tuple[Vector, Vector], top: int, end: int
+    sweep: Sweep, n: int, old: Planes, new: Planes, seams: dict[int, Planes], top: int, end: int
 ) -> None:
-    rows = slice(max(top - n - 1, 0), end + n + 1)
-    x, y = aligned_copy(old[0][rows]), aligned_copy(old[1][:, rows])
-    sweep(n, x, y, rows)
-    inside = slice(top - rows.start, end - rows.start)
-    new[0][top:end], new[1][:, top:end] = x[inside], y[:, inside]
+    if old is not new:
+        for source, target in zip(old, new, strict=True):
+            target[top:end] = source[top:end]
+    sweep(n, [plane[top:end] for plane in new], slice(top, end))
+    if end in seams:
+        sweep(n, seams[end], slice(end - 2 * (n + 1), end + 2 * (n + 1)))

@@ -7,7 +7,7 @@ from benchmark_accel.model import L1, Difference, ElasticNet, LeastSquares, Prob
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.operators import Matrix
 
-FIRST_ATTEMPT, BACK_OFF = 30, 4
+FIRST_ATTEMPT, SECOND_ATTEMPT, BACK_OFF = 5, 120, 4
 LEAST_BUDGET = 2e8  # multiplications, or some ten milliseconds
 
 
@@ -37,7 +37,7 @@ class RegressionPolisher:
     def attempt(self, iterate: Vector, n_iter: int) -> tuple[Vector, Vector] | None:
         """A pair (x, y) that seems optimal, for the judge to confirm, or None."""
         problem, d = self._problem, self._problem.dim
-        self.due = BACK_OFF * n_iter
+        self.due = max(BACK_OFF * n_iter, SECOND_ATTEMPT)
         budget = LEAST_BUDGET + 4.0 * n_iter * d * d
         # An early iterate has far more non-zeros than the solution, and zero is the cheaper start.
         if np.count_nonzero(iterate) ** 3 <= budget / 50 or not np.isfinite(self._x).all():
