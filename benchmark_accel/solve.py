@@ -66,7 +66,8 @@ def solve(
     A `callback` that returns True ends the run. `chebyshev` preconditions a constraint Kx = b.
     `backend` is "numpy", "compiled", or "auto" for the compiled one where it applies.
     With `polish`, the compiled back end and "auto" steps may finish a small LASSO or fused LASSO
-    by an active-set method; turn it off to compare methods by `n_iter`.
+    by an active-set method, and TV deblurring by ADMM. That work is in none of the counts, so turn
+    it off to compare methods by `n_iter`.
     """
     started = perf_counter()
     if not isinstance(problem, Problem):

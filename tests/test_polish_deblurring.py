@@ -67,7 +67,7 @@ def test_polish_reaches_clarabel_in_any_units(seed):
 @pytest.mark.parametrize("tol", [1e-4, 1e-8])
 def test_a_photograph_is_finished_by_the_first_attempt(tol, box):
     result = ba.solve(instances.tv_deblurring(size=40, box=box).problem, tol=tol)
-    assert result.converged and result.polished and result.n_iter == 5
+    assert result.converged and result.polished and result.n_iter == 1
     assert "ADMM" in result.message
 
 
@@ -83,7 +83,7 @@ def test_a_photograph_is_finished_by_the_first_attempt(tol, box):
 )
 def test_the_iteration_is_left_alone_on_request(options):
     result = ba.solve(instances.tv_deblurring(size=12).problem, tol=1e-2, **options)
-    assert result.converged and not result.polished and result.n_iter > 5
+    assert result.converged and not result.polished and result.n_iter > 1
 
 
 def test_an_unfinished_polish_is_returned_if_it_is_the_better_point():

@@ -61,10 +61,13 @@ def _pass_of_four(source: Vector, target: Vector, roots: Vector, stride: int) ->
             a, b = _butterfly(load_pair(source, i), load_pair(source, i + 2 * apart))
             c, d = _butterfly(load_pair(source, i + apart), load_pair(source, i + 3 * apart))
             z0, z2 = _butterfly(a, c)
+            z1, z3 = (b[0] + d[1], b[1] - d[0]), (b[0] - d[1], b[1] + d[0])
+            if k:
+                z1, z2, z3 = times(z1, c1, s1), times(z2, c2, s2), times(z3, c3, s3)
             store_pair(target, o, z0)
-            store_pair(target, o + step, times((b[0] + d[1], b[1] - d[0]), c1, s1))
-            store_pair(target, o + 2 * step, times(z2, c2, s2))
-            store_pair(target, o + 3 * step, times((b[0] - d[1], b[1] + d[0]), c3, s3))
+            store_pair(target, o + step, z1)
+            store_pair(target, o + 2 * step, z2)
+            store_pair(target, o + 3 * step, z3)
 
 
 @in_place
