@@ -105,7 +105,7 @@ def race(rivals: Sequence[Competitor], problem: Problem, tol: float) -> Race:
 
 def _our_iterations(problem: Problem, error: Error, tol: float) -> tuple[str, int | None]:
     """The back end that `solve` picks, and where the rivals' oracle stop would end its run."""
-    solve(problem.fresh(), tol=tol, max_iter=50)  # compiles whatever this problem needs
+    solve(problem.fresh(), tol=tol)  # compiles whatever this problem needs
     run = Run(problem.fresh(), "acv-1")
     watch = Watch(error, tol, LONGEST_RUN)
     with suppress(Stop):

@@ -42,10 +42,22 @@ def correlated_design(rows: int, columns: int, correlation: float = 0.99) -> Des
     return Design(A, signal + 0.1 * signal.std() * rng.standard_normal(rows)).standardised()
 
 
+def overlapping_discs(rows: int, columns: int) -> np.ndarray:
+    """A piecewise-constant image, as unlike a photograph as total variation will meet."""
+    rng, (row, column) = np.random.default_rng(0), np.ogrid[:rows, :columns]
+    image = np.full((rows, columns), 0.5)
+    for down, across, radius, grey in rng.random((40, 4)):
+        image[np.hypot(row - down * rows, column - across * columns) < radius * rows / 5] = grey
+    return image
+
+
 def targets(quick: bool) -> list[Target]:
     """With `quick`, one small case a row: a check of the machinery, to which no target applies."""
     denoising = _images(instances.tv_denoising, 48 if quick else None, weight=0.05, noise=0.05)
     deblurring = _images(instances.tv_deblurring, 32 if quick else 256, weight=0.005, blur=1.0)
+    deblurring["china 256 × 256, in a box"] = partial(
+        instances.tv_deblurring, "china", 256, box=True
+    )
     if quick:
         fused = _regressions(instances.fused_lasso, ("diabetes-quadratic", 0.005))
         lasso = _regressions(instances.lasso, ("diabetes-quadratic", 0.01))
@@ -75,12 +87,14 @@ def targets(quick: bool) -> list[Target]:
 
 
 def _images(build: Callable[..., instances.Instance], size: int | None, **other: float) -> Cases:
-    """One photograph with the builder's defaults, and the second with `other` parameters."""
-    shape = "427 × 640" if size is None else f"{size} × {size}"
+    """A photograph and a drawing with the builder's defaults, and a photograph with `other`s."""
+    rows, columns = (427, 640) if size is None else (size, size)
+    shape = f"{rows} × {columns}"
     changes = ", ".join(f"{name} {value:g}" for name, value in other.items())
     return {
         f"china {shape}": partial(build, "china", size),
         f"flower {shape}, {changes}": partial(build, "flower", size, **other),
+        f"discs {shape}": lambda: build(overlapping_discs(rows, columns), None),
     }
 
 
