@@ -37,7 +37,7 @@ def test_iterates_are_those_of_textbook_admm(shape, dtype, round_off, box):
     ours.advance(penalties[1:])
     x = textbook_admm(problem, start, penalties, admm._box_share(problem))
     np.testing.assert_allclose(ours.point(), problem.g.nearest(x), atol=round_off)
-    np.testing.assert_allclose(ours.dual_point()[1], x, atol=round_off)
+    np.testing.assert_allclose(ours.dual_point(ours.multipliers())[1], x, atol=round_off)
     assert ours.value() == pytest.approx(problem.value(ours.point()), rel=round_off)
 
 

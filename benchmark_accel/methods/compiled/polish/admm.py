@@ -30,6 +30,14 @@ class Dual(NamedTuple):
     value: float  # as if ỹ were feasible: no bound, but much nearer the optimum
 
 
+class Multipliers(NamedTuple):
+    """All that a dual point depends on."""
+
+    u: Vector
+    s: Vector | None
+    rho: float
+
+
 class Admm:
     """Works on the image less its mean, which leaves more digits to single precision."""
 
@@ -94,17 +102,22 @@ class Admm:
         least, likely = kernels.box_sums(x, *self._grid, self._box_duals[1], self._box, rho)
         return Dual(value + least - SPILL * (upper - lower) * outside, value + likely)
 
-    def dual_point(self) -> tuple[Vector, Vector]:
-        """ỹ put into the discs, and the x that it goes with, taken again in double precision."""
-        (height, width), f, K = self._shape, self._problem.f, self._problem.K
+    def multipliers(self) -> Multipliers:
+        height, width = self._shape
         u = np.array([plane[1 : height + 1, :width] for plane in self._duals[2:]], float).ravel()
+        s = self._box_duals[1][:height, :width].flatten() if self._is_boxed else None
+        return Multipliers(u, s, self.rho)
+
+    def dual_point(self, multipliers: Multipliers) -> tuple[Vector, Vector]:
+        """ỹ put into the discs, and the x that it goes with, taken again in double precision."""
+        (u, s, rho), f, K = multipliers, self._problem.f, self._problem.K
         force = f.correlation - K.adjoint(u)
-        if self._is_boxed:
-            force -= self._box_duals[1][:height, :width].ravel()
-            force += self._box_share * self.rho * self._mean
-        curvature = f.A.gram_spectrum + self.rho * (K.gram_spectrum + self._box_share)
+        if s is not None:
+            force -= s
+            force += self._box_share * rho * self._mean
+        curvature = f.A.gram_spectrum + rho * (K.gram_spectrum + self._box_share)
         x = K.filtered(force, 1 / curvature)
-        u += self.rho * K(x)
+        u += rho * K(x)
         return self._problem.h.prox_conjugate(u, 1.0), x
 
     def _ascend(self, relaxation: float, growth: float) -> None:

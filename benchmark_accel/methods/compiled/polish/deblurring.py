@@ -2,6 +2,7 @@
 
 A large penalty settles x and a small one settles y, so no constant one closes the duality gap soon.
 A sweep doubles it until the value stops falling, then halves it until the bound has caught up.
+The best value and the best bound may come from different sweeps.
 """
 
 import math
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.compiled.image_parts import is_plane
-from benchmark_accel.methods.compiled.polish.admm import Admm
+from benchmark_accel.methods.compiled.polish.admm import Admm, Multipliers
 from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 
@@ -33,7 +34,8 @@ class DeblurringPolisher:
     def __init__(self, problem: Problem, tol: float, budget: int) -> None:
         self._problem: Any = problem
         self._tol, self._budget = MARGIN * tol, budget
-        self._x, self._value = np.zeros(0), math.inf
+        self._x, self._value, self._bound = np.zeros(0), math.inf, 0.0
+        self._multipliers: Multipliers | None = None  # behind the bound
         self.n_iter, self._limit = 0, math.inf
         self.due: float = FIRST_ATTEMPT
 
@@ -58,7 +60,7 @@ class DeblurringPolisher:
         problem, weight = self._problem, self._problem.h.weight
         is_single = self.n_iter == 0 and self._tol >= SINGLE_PRECISION_TOL
         self._limit = min(self._budget, SINGLE_PRECISION_ITERATIONS if is_single else math.inf)
-        self._x, self._value = self._x if self.n_iter else iterate, math.inf
+        self._x, self._value, self._bound = self._x if self.n_iter else iterate, math.inf, 0.0
         self.due = BACK_OFF * n_iter
         slope = problem.h.value(problem.K(self._x)) / weight / problem.dim
         if not (slope > 0 and 0 < weight / slope < math.inf):  # a flat image gives no scale
@@ -68,7 +70,8 @@ class DeblurringPolisher:
         if self.n_iter >= self._budget or not (is_closed or is_single):
             self.due = math.inf
         self._tol /= 2
-        return self._x, *admm.dual_point()
+        multipliers, self._multipliers = self._multipliers or admm.multipliers(), None
+        return self._x, *admm.dual_point(multipliers)
 
     def _sweep(self, admm: Admm) -> bool:
         """Until the gap closes, the sweeps stop gaining or the iterations run out."""
@@ -78,7 +81,9 @@ class DeblurringPolisher:
             before = self._value
             self._rise(admm, rho, least_top, RISE * pace)
             rho = admm.rho / DROP
-            gap = self._fall(admm, rho, FALL * pace)
+            if _gap(self._value, self._bound) > self._tol:
+                self._fall(admm, rho, FALL * pace)
+            gap = _gap(self._value, self._bound)
             has_gained = gap < GAIN * best or before - self._value > self._tol * self._value
             stalls = 0 if has_gained else stalls + 1
             best, pace = min(best, gap), pace * SLOWING
@@ -90,24 +95,31 @@ class DeblurringPolisher:
             rho = self._glide(admm, rho, 2, pace)
             last, value = value, admm.value()
             is_falling = last - value > self._tol * value
+            if _gap(value, self._bound) <= self._tol:
+                break
         if value < self._value:
             self._x, self._value = admm.point(), value
 
-    def _fall(self, admm: Admm, rho: float, pace: float) -> float:
-        """The relative gap reached. It ends early if the dual value settles too far below x's."""
+    def _fall(self, admm: Admm, rho: float, pace: float) -> None:
+        """It ends early if the dual value settles too far below x's."""
         last = -math.inf
         for _ in range(MOST_HALVINGS):
             rho = self._glide(admm, rho, 1 / 2, pace)
             dual = admm.dual()
-            gap = (self._value - dual.bound) / dual.bound if dual.bound > 0 else math.inf
+            gap = _gap(self._value, dual.bound)
             doubt = abs(dual.value - last) / 2
             if gap <= self._tol or self._value - dual.value > self._tol * dual.value + doubt:
                 break
             last = dual.value
-        return gap
+        if dual.bound > self._bound:
+            self._bound, self._multipliers = dual.bound, admm.multipliers()
 
     def _glide(self, admm: Admm, rho: float, factor: float, pace: float) -> float:
         n = max(2, round(min(pace, self._budget / MOST_HALVINGS)))
         admm.advance([rho * factor ** (k / n) for k in range(1, n + 1)])
         self.n_iter += n
         return admm.rho
+
+
+def _gap(value: float, bound: float) -> float:
+    return (value - bound) / bound if bound > 0 else math.inf
