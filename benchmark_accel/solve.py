@@ -13,7 +13,7 @@ from benchmark_accel.accuracy.monitor import Monitor
 from benchmark_accel.methods.compiled import polisher_for, with_compiled_parts
 from benchmark_accel.methods.run import Run
 from benchmark_accel.methods.state import Steps
-from benchmark_accel.model.checks import Vector, integer, real_vector
+from benchmark_accel.model.checks import Vector, floats, integer, real_vector
 from benchmark_accel.model.problem import Problem
 
 LEAST_ITERATIONS_TO_POLISH = 1000  # a caller who allows fewer wants to see the iteration itself
@@ -67,7 +67,8 @@ def solve(
     `backend` is "numpy", "compiled", or "auto" for the compiled one where it applies.
     With `polish`, the compiled back end and "auto" steps may finish a small LASSO or fused LASSO
     by an active-set method, and TV deblurring by ADMM. That work is in none of the counts, so turn
-    it off to compare methods by `n_iter`.
+    it off to compare methods by `n_iter`. It also lets TV denoising iterate in single precision
+    where `tol` allows.
     """
     started = perf_counter()
     if not isinstance(problem, Problem):
@@ -79,11 +80,13 @@ def solve(
     max_iter = integer("max_iter", max_iter, 0)
     if x0 is not None and not problem.is_sized:
         problem = Problem(problem.f, problem.g, problem.h, dim=real_vector("x0", x0).size)
-    run = Run(problem, method, steps, x0=x0, y0=y0, chebyshev=chebyshev, backend=backend)
+    may_polish = polish and steps == "auto" and tol > 0 and max_iter >= LEAST_ITERATIONS_TO_POLISH
+    slack = float(tol) if may_polish and callback is None else 0.0
+    run = Run(problem, method, steps, x0=x0, y0=y0, chebyshev=chebyshev, backend=backend, tol=slack)
     polisher = None
     if run.backend == "compiled":
         problem = with_compiled_parts(problem)
-        if polish and steps == "auto" and tol > 0 and max_iter >= LEAST_ITERATIONS_TO_POLISH:
+        if may_polish:
             polisher = polisher_for(problem, float(tol), max_iter, callback is not None)
     monitor = Monitor(problem, run, float(tol), max_iter, isinstance(steps, Steps), polisher)
     message = monitor.check()
@@ -93,8 +96,8 @@ def solve(
         wish = callback and callback(Iterate(run.x.copy(), run.y.copy(), run.n_iter))
         message = monitor.check(is_last=isinstance(wish, bool | np.bool_) and bool(wish))
     return Result(
-        x=monitor.x,
-        y=monitor.y,
+        x=floats(monitor.x),
+        y=floats(monitor.y),
         n_iter=run.n_iter,
         converged=monitor.converged,
         message=message,

@@ -11,10 +11,10 @@ from benchmark_accel.methods.accelerated_rivals import Averages
 from benchmark_accel.methods.balancing import Balancing, blocked_sums
 from benchmark_accel.methods.catalogue import METHODS
 from benchmark_accel.methods.chebyshev import ChebyshevResidual
-from benchmark_accel.methods.compiled import compiled_stepper
+from benchmark_accel.methods.compiled import compiled_stepper, single_precision_iterations
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.methods.steps import GRID, Schedule, StepRule, grid_steps
-from benchmark_accel.model.checks import Parameter, Vector, real_vector
+from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector
 from benchmark_accel.model.problem import Problem
 
 Stepper = Callable[[State, Steps, int], State]
@@ -24,7 +24,8 @@ BACKENDS = ("auto", "numpy", "compiled")
 class Run:
     """`problem`, `state` and `steps` belong to the rewritten problem, `x` and `y` to the given one.
 
-    Advancing makes new arrays: one that was read earlier keeps its values.
+    Advancing makes new arrays: one that was read earlier keeps its values. The first iterates
+    may be in single precision if its round-off is below `tol`.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Run:
         y0: Any = None,
         chebyshev: bool = False,
         backend: str = "auto",
+        tol: float = 0.0,
     ) -> None:
         if not isinstance(method, str) or method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
@@ -46,8 +48,11 @@ class Run:
         self._rewriting = rewriting = self.method.rewrite(problem, steps, chebyshev)
         self.problem = rewriting.problem
         self._stepper, self.backend = self._choose_stepper(backend)
-        x = _start("x0", x0, problem.dim, rewriting.x_scale)
-        y = _start("y0", y0, problem.dual_dim, rewriting.y_scale)
+        may_round = self.backend == "compiled" and steps == "auto" and x0 is None and y0 is None
+        self._single_until = single_precision_iterations(problem, tol) if may_round else 0
+        dtype = np.float32 if self._single_until else float
+        x = _start("x0", x0, problem.dim, rewriting.x_scale, dtype)
+        y = _start("y0", y0, problem.dual_dim, rewriting.y_scale, dtype)
         if rewriting.dual_of or not self.problem.has_h:
             y = np.zeros(self.problem.dual_dim)
         f = getattr(self._stepper, "problem", self.problem).f  # its compiled twin, if any
@@ -59,6 +64,8 @@ class Run:
     def advance(self, n: int) -> None:
         end = self.n_iter + n
         while self.n_iter < end:
+            if self.n_iter >= self._single_until > 0:
+                self.state, self._single_until = State(*map(floats, self.state[:4])), 0
             if self.n_iter == self._rule.due:
                 self._rule.update(self.state)
             stop = int(min(end, self._rule.due))
@@ -151,9 +158,9 @@ class Run:
         return next(islice(self.method.iterate(self.problem, state, steps), n - 1, None))
 
 
-def _start(name: str, given: Any, size: int, scale: Parameter) -> Vector:
+def _start(name: str, given: Any, size: int, scale: Parameter, dtype: Any) -> Vector:
     if given is None:
-        return np.zeros(size)
+        return np.zeros(size, dtype)
     start = real_vector(name, given, size)
     return start if scale is None else start / scale
 

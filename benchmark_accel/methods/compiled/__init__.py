@@ -26,9 +26,17 @@ def compiled_stepper(method: str, given: Problem, rewritten: Problem) -> Any:
     parts = given.f, given.g, given.h, given.K, getattr(given.f, "A", given.K)
     if method not in FORMS or any(isinstance(p, UserFunction) or not is_own(p) for p in parts):
         return None
-    from benchmark_accel.methods.compiled.steppers import choose_stepper
+    from benchmark_accel.methods.compiled.image_steppers import image_stepper
+    from benchmark_accel.methods.compiled.steppers import vector_stepper
 
-    return choose_stepper(rewritten, FORMS[method])
+    return image_stepper(rewritten, FORMS[method]) or vector_stepper(rewritten, FORMS[method])
+
+
+def single_precision_iterations(problem: Problem, tol: float) -> int:
+    """How many iterations towards `tol` may be made in single precision."""
+    from benchmark_accel.methods.compiled import precision
+
+    return precision.single_precision_iterations(problem, tol)
 
 
 def with_compiled_parts(problem: Problem) -> Problem:
@@ -53,7 +61,8 @@ def compile_kernels() -> None:
     image = Problem(LeastSquares(GaussianBlur(shape, 1.0), ones), h=L21(1.0), K=Gradient(shape))
     for problem in (Problem(LeastSquares(np.eye(64), ones)), image):
         state = State(ones, np.ones(problem.dual_dim), ones, ones)
-        compiled_stepper("apdtr-1", problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
+        for method in ("acv-1", "apdtr-1"):
+            compiled_stepper(method, problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
     for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
         twin: Any = with_compiled_parts(problem)
         twin.value(ones)

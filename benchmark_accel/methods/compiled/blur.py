@@ -14,7 +14,6 @@ from benchmark_accel.methods.compiled.memory import LINE, aligned_copy, aligned_
 from benchmark_accel.model.checks import Vector
 
 BAND = LINE  # rows filtered together
-NO_FILTER: Any = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), *np.zeros((2, 0, 0))
 
 
 class Filter:
@@ -36,7 +35,6 @@ class Filter:
 
 @inlined
 def filter_radius(layout: Any) -> int:
-    """Negative for `NO_FILTER`."""
     return layout[0].size // 2 - (BAND - 1)
 
 

@@ -141,5 +141,6 @@ def _into_discs(pairs: Vector, radius: float) -> Vector:
 def _longest(pairs: Vector) -> float:
     top: Any = 0
     for i in range(pairs.shape[1]):  # the bits of a square order like it, and integers vectorise
-        top = max(top, np.float64(pairs[0, i] ** 2 + pairs[1, i] ** 2).view(np.int64))
+        square = np.float64(pairs[0, i]) ** 2 + np.float64(pairs[1, i]) ** 2
+        top = max(top, np.float64(square).view(np.int64))
     return np.sqrt(np.int64(top).view(np.float64))

@@ -42,14 +42,14 @@ def _dual_row(
 
 @in_place
 def adjoint_row(out: Vector, base: Vector, above: Vector, down: Vector, across: Vector) -> None:
-    """out = base + a row of K*y. At the image's edges, `above` or `down` is zero."""
+    """out = base + a row of K*y, in base's precision. At the edges, `above` or `down` is zero."""
     wide_vectors()
     last = out.size - 1
     out[0] = base[0] + above[0] - down[0] - across[0]
     # Shifted views and not shifted indices, which LLVM vectorises poorly.
     inner, base_1, above_1, down_1, across_1 = out[1:], base[1:], above[1:], down[1:], across[1:]
     for j in range(last - 1):
-        inner[j] = base_1[j] + (above_1[j] - down_1[j]) + (across[j] - across_1[j])
+        inner[j] = base_1[j] + above_1[j] - down_1[j] + across[j] - across_1[j]
     out[last] = base[last] + above[last] - down[last] + across[last - 1]
 
 
@@ -93,9 +93,10 @@ def image_sweep(
     but the first find their rows in the cache. If ∇f is the filter `blur`, each iteration renews
     `grad` in its wake; otherwise that is left to the caller.
     """
-    (height, width), radius = state[0].shape, filter_radius(blur)
-    wake = radius + BAND - 1 if radius >= 0 else 0
-    spacing = max(wake + radius, 1)  # the next iteration must not reach a row of z still to be read
+    (height, width), wake, spacing = state[0].shape, 0, 1
+    if blur is not None:  # the next iteration must not reach a row of z still to be read
+        wake = filter_radius(blur) + BAND - 1
+        spacing = wake + filter_radius(blur)
     most = min(max(CACHED_PIXELS // (spacing * width), 1), DEPTH)
     for done in range(0, n, most):
         depth = min(most, n - done)
@@ -104,5 +105,5 @@ def image_sweep(
                 i = front - lag * spacing
                 if 0 <= i < height:
                     _advance_row(i, form, etas, state, g, h, work, work[5 + 2 * lag :])
-                if wake and 0 <= i - wake < height and (i - wake) % BAND == 0:
+                if blur is not None and 0 <= i - wake < height and (i - wake) % BAND == 0:
                     filter_band(state[2], i - wake, blur, state[3])

@@ -34,6 +34,11 @@ def in_place(function: Callable[..., Any]) -> Any:
     return kernel(function, _nrt=False)
 
 
+def approximate(function: Callable[..., Any]) -> Any:
+    """A piece of a kernel that takes finite numbers, and may err by a few last places."""
+    return kernel(function, _nrt=False, fastmath=True)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A piece of a kernel, which keeps its lanes in registers."""
     return kernel(function, _nrt=False, forceinline=True)

@@ -25,7 +25,7 @@ def aligned_zeros(*shape: int, dtype: Any = float) -> Vector:
 
 
 def aligned_copy(array: Vector) -> Vector:
-    copy = aligned_empty(*array.shape)
+    copy = aligned_empty(*array.shape, dtype=array.dtype)
     copy[...] = array
     return copy
 

@@ -6,16 +6,17 @@ from benchmark_accel.methods.compiled.jit import reduction
 from benchmark_accel.methods.compiled.threads import on_threads, thread_count
 from benchmark_accel.model.checks import Vector
 
-FEWEST_ENTRIES = 125_000  # to a thread
+FEWEST_BYTES = 2_000_000  # to a thread
 PIECE = 16_384  # the pieces are the same on any number of threads, and so are the sums
 
 
 def compiled_sums(a: Vector, old_a: Vector, b: Vector, old_b: Vector) -> tuple[float, float]:
     """⟨a − old a, b − old b⟩ and ⟨a, b⟩."""
+    vectors = tuple(np.asarray(v, a.dtype) for v in (a, old_a, b, old_b))
     pieces = np.empty((-(-a.size // PIECE), 2))
-    count = thread_count(a.size // FEWEST_ENTRIES)
+    count = thread_count(a.nbytes // FEWEST_BYTES)
     edges = [len(pieces) * i // count for i in range(count + 1)]
-    on_threads(lambda *span: _sums((a, old_a, b, old_b), pieces, *span), edges, edges[1:])
+    on_threads(lambda *span: _sums(vectors, pieces, *span), edges, edges[1:])
     return tuple(pieces.sum(axis=0).tolist())
 
 

@@ -1,4 +1,7 @@
-"""The value and the dual bound of TV denoising and deblurring, in few passes over the image."""
+"""The value and the dual bound of TV denoising and deblurring, in few passes over the image.
+
+All arithmetic is in double precision, also for a point given in single.
+"""
 
 from typing import Any
 
@@ -21,7 +24,13 @@ class Restoration(Problem):
     def value(self, x: Any) -> float:
         if not x.any():  # as every run asks, for the scale of F
             return squared_length(self.f.b) / 2
-        return _value(*self._planes(x, self.f.A(x), self.f.b), self.h.weight)
+        return _value(*self._planes(x, self._fit(x), self.f.b), self.h.weight)
+
+    def infeasibility(self, x: Any, typical_length: float = 0.0) -> float:
+        return 0.0
+
+    def _fit(self, x: Vector) -> Vector:
+        return self.f.A(x)
 
     def _planes(self, *vectors: Vector) -> list[Vector]:
         return [v.reshape(self.K.image_shape) for v in vectors]
@@ -37,6 +46,9 @@ class Denoising(Restoration):
         linear, square, cancelled = _dual_sums(pairs, *self._planes(self.f.b))
         t = self.h.shortening(y)
         return t * linear - t * t * square / 2 - 1e-14 * (cancelled + square)
+
+    def _fit(self, x: Vector) -> Vector:
+        return x
 
 
 class Deblurring(Restoration):
@@ -67,9 +79,10 @@ def _value(x: Vector, fit: Vector, b: Vector, weight: float) -> float:
         row, below, fitted, data = x[i], x[min(i + 1, height - 1)], fit[i], b[i]
         for j in range(width - 1):
             misfit += (fitted[j] - data[j]) ** 2
-            variation += np.sqrt((below[j] - row[j]) ** 2 + (row[j + 1] - row[j]) ** 2)
+            here = np.float64(row[j])
+            variation += np.sqrt((below[j] - here) ** 2 + (row[j + 1] - here) ** 2)
         misfit += (fitted[-1] - data[-1]) ** 2
-        variation += abs(below[-1] - row[-1])
+        variation += abs(below[-1] - np.float64(row[-1]))
     return misfit / 2 + weight * variation
 
 
@@ -77,9 +90,9 @@ def _value(x: Vector, fit: Vector, b: Vector, weight: float) -> float:
 def _dual_sums(y: Vector, b: Vector) -> tuple[float, float, float]:
     height, width = b.shape
     zero, pull, offset = np.zeros(width), np.empty(width), b[0, 0]  # K*y sums to zero
-    linear = square = cancelled = 0.0
+    edge, linear, square, cancelled = np.zeros(width, y.dtype), 0.0, 0.0, 0.0
     for i in range(height):
-        above, here = y[0, i - 1] if i else zero, y[0, i] if i < height - 1 else zero
+        above, here = y[0, i - 1] if i else edge, y[0, i] if i < height - 1 else edge
         adjoint_row(pull, zero, above, here, y[1, i])
         for j in range(width):
             term = pull[j] * (b[i, j] - offset)

@@ -6,16 +6,11 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.combined import own_elementwise
-from benchmark_accel.methods.compiled.blur import NO_FILTER
-from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
-from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
-from benchmark_accel.methods.compiled.movement import compiled_sums
-from benchmark_accel.methods.compiled.strips import strip_count, sweep_strips
 from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
 from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.model import L21, Difference, Gradient, LeastSquares, Problem
+from benchmark_accel.model import Difference, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.function import Elementwise
 from benchmark_accel.model.operators import Matrix
@@ -84,72 +79,11 @@ class VectorStepper(Stepper):
         vector_sweep(n, self._form, self._etas, (x, y, z, grad), *layout)
 
 
-class ImageStepper(Stepper):
-    sums = staticmethod(compiled_sums)
-
-    def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise | L21) -> None:
-        super().__init__(with_compiled_parts(problem), form)
-        self._g, self._h = g, h
-        self._shape = problem.K.image_shape  # type: ignore[attr-defined]
-        self._work = aligned_copy(np.zeros((WORK_ROWS, self._shape[1])))
-        rows = self._shape[0] if np.ndim(g.slope) else 1
-        self._slope = aligned_copy(
-            np.broadcast_to(g.slope, rows * self._shape[1]).reshape(rows, -1)
-        )
-        blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
-        if blur and blur.shape != self._shape:
-            blur = None
-        self._blur, self._takes_gradients = blur.layout if blur else NO_FILTER, bool(blur)
-        self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
-
-    def _advance(self, state: State, steps: Steps, n: int) -> State:
-        if self.problem.has_f:
-            return super()._advance(state, steps, n)
-        x, y = state.x.reshape(self._shape), state.y.reshape(2, *self._shape)
-        if (count := strip_count(*self._shape)) > 1:
-            x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
-        else:
-            x, y = aligned_copy(x), aligned_copy(y)
-            self._sweep_without_f(n, [x, *y], slice(None))
-        # z has no effect, and is not kept.
-        return State(x.ravel(), y.ravel(), x.ravel(), state.grad)
-
-    def _sweep_without_f(self, n: int, planes: list[Vector], rows: slice) -> None:
-        ((prox, slope), h), (x, down, across) = self._proxes, planes
-        work = aligned_copy(self._work)  # each thread needs its own
-        g, zero = (prox, slope[rows] if len(slope) > 1 else slope), np.zeros((1, x.shape[1]))
-        state = x, (down, across), zero[:0], zero
-        image_sweep(n, self._form, self._etas, state, g, h, work, NO_FILTER)
-
-    def _prepare(self, steps: Steps) -> None:
-        h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
-        self._proxes = (
-            (_prox(self._g, steps.eta_x), self._slope),
-            (_prox(h, 1 / steps.eta_y), radius),
-        )
-
-    def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
-        x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
-        state = x, tuple(y.reshape(2, *self._shape)), z, grad
-        image_sweep(n, self._form, self._etas, state, *self._proxes, self._work, self._blur)
-
-
-def choose_stepper(problem: Problem, form: Form) -> Stepper | None:
+def vector_stepper(problem: Problem, form: Form) -> VectorStepper | None:
     g, h, K = own_elementwise(problem.g), own_elementwise(problem.h), problem.K
-    if g is None:
+    if g is None or h is None:
         return None
-    if (
-        problem.has_h
-        and isinstance(K, Gradient)
-        and is_plane(K)
-        and _is_uniform(g._replace(slope=0))
-    ):
-        norm = problem.h
-        if isinstance(norm, L21) and norm.ndim == 2 and norm.dim is None and norm.weight > 0:
-            return ImageStepper(problem, form, g, norm)
-        if h is not None and _is_uniform(h) and h.slope == 0:
-            return ImageStepper(problem, form, g, h)
-    if h is not None and (not problem.has_h or isinstance(K, Difference) or K.matrix() is not None):
+    if not problem.has_h or isinstance(K, Difference) or K.matrix() is not None:
         return VectorStepper(problem, form, g, h)
     return None
 
@@ -169,11 +103,3 @@ class _Tables:
         tables = self._tables
         tables[0], tables[1], tables[2] = prox_coefficients(*self._function[:3], step)
         return self._layout
-
-
-def _prox(function: Elementwise, step: float) -> tuple[float, ...]:
-    return *prox_coefficients(*function[:3], step), function.lower, function.upper
-
-
-def _is_uniform(function: Elementwise) -> bool:
-    return not any(map(np.ndim, function))

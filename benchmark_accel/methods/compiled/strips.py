@@ -24,7 +24,7 @@ def strip_count(height: int, width: int) -> int:
 
 def sweep_strips(sweep: Sweep, n: int, x: Vector, y: Vector, count: int) -> tuple[Vector, Vector]:
     """New x and y after n iterations of `sweep(n, planes, rows)`, which works in place."""
-    new_x, new_y = aligned_empty(*x.shape), aligned_empty(*y.shape)
+    new_x, new_y = (aligned_empty(*v.shape, dtype=v.dtype) for v in (x, y))
     old, new = [x, *y], [new_x, *new_y]
     spells = -(-n // LONGEST_SPELL)
     for spell in range(spells):

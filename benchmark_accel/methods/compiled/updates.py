@@ -1,6 +1,7 @@
 """The three updates of the paper's methods, in place on a vector or on one row of an image.
 
-A prox is a tuple from `prox_coefficients`, whose entries are floats or arrays.
+A prox is a tuple from `prox_coefficients`, whose entries are floats or arrays. 2x is written x + x,
+as the constant would widen single precision to double.
 """
 
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
+from benchmark_accel.methods.compiled.jit import approximate, in_place, wide_vectors
 from benchmark_accel.model.checks import Vector
 
 
@@ -51,6 +52,11 @@ def _inverse_root(square: float) -> float:
     return root
 
 
+@approximate
+def _single_inverse_root(square: float) -> float:
+    return np.float32(1) / np.sqrt(np.float32(square))
+
+
 @in_place
 def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_bar: Vector) -> None:
     """x⁺ = prox_g(x − η·force) and x̄ = 2x⁺ − x."""
@@ -60,7 +66,7 @@ def descend(x: Vector, force: Vector, eta: float, prox: Any, slope: Vector, x_ba
         u = (x[i] - eta * (force[i] - slope[i])) * at(shrink, i)
         u -= _clip(u * at(ratio, i), -at(reach, i), at(reach, i))
         u = _clip(u, at(lower, i), at(upper, i))
-        x_bar[i] = 2 * u - x[i]
+        x_bar[i] = u + u - x[i]
         x[i] = u
 
 
@@ -82,7 +88,8 @@ def ascend(y: Vector, image: Vector, eta: float, prox: Any, slope: Any) -> None:
 def into_disc(a: float, b: float, radius: float) -> tuple[float, float]:
     """prox_h* for the ℓ2,1 norm of two blocks, at one pair."""
     square = a * a + b * b
-    factor = radius * _inverse_root(square) if square > radius * radius else 1.0
+    root = _single_inverse_root(square) if isinstance(a, np.float32) else _inverse_root(square)
+    factor = radius * type(a)(root) if square > radius * radius else type(a)(1)
     return factor * a, factor * b
 
 
@@ -100,7 +107,7 @@ def reflect(old: Vector, new: Vector) -> None:
     """old ← 2·new − old."""
     wide_vectors()
     for i in range(old.size):
-        old[i] = 2 * new[i] - old[i]
+        old[i] = new[i] + new[i] - old[i]
 
 
 @in_place

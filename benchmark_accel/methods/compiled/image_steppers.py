@@ -1,0 +1,93 @@
+"""Lays a problem out for `image_sweep`."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.methods.combined import own_elementwise
+from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
+from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
+from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, aligned_zeros
+from benchmark_accel.methods.compiled.movement import compiled_sums
+from benchmark_accel.methods.compiled.steppers import Form, Stepper
+from benchmark_accel.methods.compiled.strips import strip_count, sweep_strips
+from benchmark_accel.methods.compiled.updates import prox_coefficients
+from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.model import L21, Gradient, Problem
+from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.function import Elementwise
+
+INSIDE = {np.float64: 1.0, np.float32: 1 - 5e-7}  # of the radius, so that y stays in its discs
+
+
+class ImageStepper(Stepper):
+    sums = staticmethod(compiled_sums)
+
+    def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise | L21) -> None:
+        super().__init__(with_compiled_parts(problem), form)
+        self._g, self._h = g, h
+        self._shape = problem.K.image_shape  # type: ignore[attr-defined]
+        self._slope = np.zeros(0, int)  # laid out once the precision is known
+        blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
+        self._blur = blur.layout if blur and blur.shape == self._shape else None
+        self._takes_gradients = self._blur is not None
+        self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
+
+    def _prepare(self, steps: Steps) -> None:
+        h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
+        self._proxes = _prox(self._g, steps.eta_x), _prox(h, 1 / steps.eta_y), radius
+
+    def _advance(self, state: State, steps: Steps, n: int) -> State:
+        """Without f, in the precision of the state, and on several cores."""
+        if self._slope.dtype != state.x.dtype:
+            rows = self._shape[0] if np.ndim(self._g.slope) else 1
+            self._slope = aligned_empty(rows, self._shape[1], dtype=state.x.dtype)
+            self._slope.reshape(-1)[:] = self._g.slope
+        if self.problem.has_f:
+            return super()._advance(state, steps, n)
+        x, y = state.x.reshape(self._shape), state.y.reshape(2, *self._shape)
+        if (count := strip_count(*self._shape)) > 1:
+            x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
+        else:
+            x, y = aligned_copy(x), aligned_copy(y)
+            self._sweep_without_f(n, [x, *y], slice(None))
+        x = x.ravel()
+        return State(x, y.ravel(), x, state.grad)  # z has no effect, and is not kept
+
+    def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
+        x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
+        self._sweep_rows(n, (x, tuple(y.reshape(2, *self._shape)), z, grad), slice(None))
+
+    def _sweep_without_f(self, n: int, planes: list[Vector], rows: slice) -> None:
+        x, down, across = planes
+        zero = np.zeros((1, x.shape[1]), x.dtype)
+        self._sweep_rows(n, (x, (down, across), zero[:0], zero), rows)
+
+    def _sweep_rows(self, n: int, state: Any, rows: slice) -> None:
+        (prox_g, prox_h, radius), slope, real = self._proxes, self._slope, state[0].dtype.type
+        g = tuple(map(real, prox_g)), slope[rows] if len(slope) > 1 else slope
+        h = tuple(map(real, prox_h)), real(radius * INSIDE[real])
+        work = aligned_zeros(WORK_ROWS, self._shape[1], dtype=real)  # each thread needs its own
+        image_sweep(n, self._form, tuple(map(real, self._etas)), state, g, h, work, self._blur)
+
+
+def image_stepper(problem: Problem, form: Form) -> ImageStepper | None:
+    g, h, K = own_elementwise(problem.g), own_elementwise(problem.h), problem.K
+    if not (problem.has_h and isinstance(K, Gradient) and is_plane(K)):
+        return None
+    if g is None or not _is_uniform(g._replace(slope=0)):
+        return None
+    norm = problem.h
+    if isinstance(norm, L21) and norm.ndim == 2 and norm.dim is None and norm.weight > 0:
+        return ImageStepper(problem, form, g, norm)
+    if h is not None and _is_uniform(h) and h.slope == 0:
+        return ImageStepper(problem, form, g, h)
+    return None
+
+
+def _prox(function: Elementwise, step: float) -> tuple[float, ...]:
+    return *prox_coefficients(*function[:3], step), function.lower, function.upper
+
+
+def _is_uniform(function: Elementwise) -> bool:
+    return not any(map(np.ndim, function))
