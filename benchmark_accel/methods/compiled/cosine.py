@@ -11,6 +11,7 @@ from scipy import fft
 from benchmark_accel.methods.compiled.fourier import (
     load_pair,
     radices,
+    scrambled,
     store_pair,
     times,
     transform,
@@ -73,9 +74,9 @@ class _Columns:
         factors = radices(n)
         self._n, self._is_awkward = n, max(factors) > LARGEST_RADIX
         order = np.r_[0:n:2, n - 1 - n % 2 : 0 : -2]  # the even rows, then the odd ones backwards
-        buffers = aligned_empty(2, 2 * lanes * n, dtype=dtype)
+        buffer = aligned_empty(2 * lanes * (n + max(factors)), dtype=dtype)
         shifts, roots = unit_roots(n, 4 * n, dtype), unit_roots(n, n, dtype)
-        self._plan = order, shifts, buffers, roots, np.array(factors)
+        self._plan = (order, scrambled(factors)), shifts, buffer, roots, np.array(factors)
 
     def forward(self, plane: Vector) -> None:
         if self._is_awkward:
@@ -92,34 +93,37 @@ class _Columns:
 
 @in_place
 def _forward(
-    plane: Vector, order: Vector, shifts: Vector, buffers: Vector, roots: Vector, factors: Vector
+    plane: Vector, orders: Any, shifts: Vector, buffer: Vector, roots: Vector, factors: Vector
 ) -> None:
+    order, place = orders
     n, pitch, row = len(order), plane.shape[1], 2 * lane_count(plane)
     for left in range(0, pitch - row, row):
         for k in range(n):
-            store_pair(buffers, k * row, load_pair(plane, order[k] * pitch + left))
-        result = buffers[transform(buffers, roots, factors)]
+            store_pair(buffer, k * row, load_pair(plane, order[k] * pitch + left))
+        transform(buffer, roots, factors)
         for k in range(n):
             real, imaginary = shifts[k, 0] / 2, shifts[k, 1] / 2
-            a = times(load_pair(result, k * row), real, imaginary)
-            b = times(load_pair(result, _mirrored(k, n) * row), real, -imaginary)
+            a = times(load_pair(buffer, place[k] * row), real, imaginary)
+            b = times(load_pair(buffer, place[_mirrored(k, n)] * row), real, -imaginary)
             store_pair(plane, k * pitch + left, (a[0] + b[0], a[1] + b[1]))
 
 
 @in_place
 def _inverse(
-    plane: Vector, order: Vector, shifts: Vector, buffers: Vector, roots: Vector, factors: Vector
+    plane: Vector, orders: Any, shifts: Vector, buffer: Vector, roots: Vector, factors: Vector
 ) -> None:
+    order, place = orders
     n, pitch, row = len(order), plane.shape[1], 2 * lane_count(plane)
     share = 1 / n
     for left in range(0, pitch - row, row):
         for k in range(n):  # row n is padding, and so zero
             a, b = load_pair(plane, k * pitch + left), load_pair(plane, (n - k) * pitch + left)
             z = times((a[0] + b[1], a[1] - b[0]), share * shifts[k, 0], -share * shifts[k, 1])
-            store_pair(buffers, k * row, z)
-        result = buffers[transform(buffers, roots, factors)]
+            store_pair(buffer, k * row, z)
+        transform(buffer, roots, factors)
         for k in range(n):  # read backwards, an FFT is its own inverse
-            store_pair(plane, order[k] * pitch + left, load_pair(result, _mirrored(k, n) * row))
+            z = load_pair(buffer, place[_mirrored(k, n)] * row)
+            store_pair(plane, order[k] * pitch + left, z)
 
 
 @inlined

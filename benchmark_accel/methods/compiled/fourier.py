@@ -1,4 +1,4 @@
-"""Stockham's FFT, of as many sequences at once as there are lanes.
+"""An FFT in place, by decimation in frequency, of as many sequences at once as there are lanes.
 
 Entry n of the sequences is row n of a buffer: lanes of real parts, then lanes of imaginary parts.
 """
@@ -20,6 +20,11 @@ def radices(n: int) -> list[int]:
             found.append(radix)
             n //= radix
     return found
+
+
+def scrambled(factors: list[int]) -> Any:
+    """Each index with its digits reversed."""
+    return np.arange(np.prod(factors)).reshape(factors).T.ravel()
 
 
 def unit_roots(count: int, order: int, dtype: Any) -> Vector:
@@ -45,79 +50,91 @@ def times(z: Any, real: float, imaginary: float) -> Any:
 
 
 @inlined
+def _turned(z: Any, roots: Vector, power: int) -> Any:
+    return times(z, roots[np.uint64(power), 0], roots[np.uint64(power), 1])
+
+
+@inlined
 def _butterfly(a: Any, b: Any) -> Any:
     return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
 
 
 @in_place
-def _pass_of_four(source: Vector, target: Vector, roots: Vector, stride: int) -> None:
-    row = 2 * lane_count(source)
-    apart, step = len(roots) // 4 * row, stride * row
-    for k in range(0, len(roots) // 4, stride):
-        (c1, s1), (c2, s2) = (roots[k, 0], roots[k, 1]), (roots[2 * k, 0], roots[2 * k, 1])
-        c3, s3 = roots[3 * k, 0], roots[3 * k, 1]
-        for t in range(stride):
-            i, o = (k + t) * row, (4 * k + t) * row
-            a, b = _butterfly(load_pair(source, i), load_pair(source, i + 2 * apart))
-            c, d = _butterfly(load_pair(source, i + apart), load_pair(source, i + 3 * apart))
+def _pass_of_four(buffer: Vector, roots: Vector, blocks: int) -> None:
+    row, span = 2 * lane_count(buffer), len(roots) // (4 * blocks)
+    apart = span * row
+    for block in range(blocks):
+        for k in range(span):
+            i, r = k * row + 4 * block * apart, k * blocks
+            a, b = _butterfly(load_pair(buffer, i), load_pair(buffer, i + 2 * apart))
+            c, d = _butterfly(load_pair(buffer, i + apart), load_pair(buffer, i + 3 * apart))
             z0, z2 = _butterfly(a, c)
             z1, z3 = (b[0] + d[1], b[1] - d[0]), (b[0] - d[1], b[1] + d[0])
             if k:
-                z1, z2, z3 = times(z1, c1, s1), times(z2, c2, s2), times(z3, c3, s3)
-            store_pair(target, o, z0)
-            store_pair(target, o + step, z1)
-            store_pair(target, o + 2 * step, z2)
-            store_pair(target, o + 3 * step, z3)
+                z1, z2, z3 = (
+                    _turned(z1, roots, r),
+                    _turned(z2, roots, 2 * r),
+                    _turned(z3, roots, 3 * r),
+                )
+            store_pair(buffer, i, z0)
+            store_pair(buffer, i + apart, z1)
+            store_pair(buffer, i + 2 * apart, z2)
+            store_pair(buffer, i + 3 * apart, z3)
 
 
 @in_place
-def _pass_of_two(source: Vector, target: Vector, roots: Vector, stride: int) -> None:
-    row, apart = 2 * lane_count(source), len(roots) // 2
-    for k in range(0, apart, stride):
-        for t in range(stride):
-            i, o = (k + t) * row, (2 * k + t) * row
-            a, b = _butterfly(load_pair(source, i), load_pair(source, i + apart * row))
-            store_pair(target, o, a)
-            store_pair(target, o + stride * row, times(b, roots[k, 0], roots[k, 1]))
+def _pass_of_two(buffer: Vector, roots: Vector, blocks: int) -> None:
+    row, span = 2 * lane_count(buffer), len(roots) // (2 * blocks)
+    for block in range(blocks):
+        for k in range(span):
+            i = (k + 2 * block * span) * row
+            a, b = _butterfly(load_pair(buffer, i), load_pair(buffer, i + span * row))
+            store_pair(buffer, i, a)
+            store_pair(buffer, i + span * row, _turned(b, roots, k * blocks))
 
 
 @in_place
-def _pass_of_odd(source: Vector, target: Vector, roots: Vector, stride: int, radix: int) -> None:
+def _pass_of_odd(buffer: Vector, roots: Vector, blocks: int, radix: int) -> None:
     """Entries j and radix − j meet conjugate roots, and so share their products."""
-    n, row, zero = len(roots), 2 * lane_count(source), zero_lanes(source)
-    apart = n // radix
-    for k in range(0, apart, stride):
-        for t in range(stride):
-            i, o = (k + t) * row, (radix * k + t) * row
+    n, row, zero = len(roots), 2 * lane_count(buffer), zero_lanes(buffer)
+    span, turn, spare = n // (radix * blocks), n // radix, n * row
+    apart = span * row
+    for block in range(blocks):
+        for k in range(span):
+            i, r = k * row + radix * block * apart, k * blocks
+            first = load_pair(buffer, i)
+            for j in range(1, radix // 2 + 1):
+                near = load_pair(buffer, i + j * apart)
+                a, b = _butterfly(near, load_pair(buffer, i + (radix - j) * apart))
+                store_pair(buffer, spare + j * row, a)
+                store_pair(buffer, spare + (radix - j) * row, b)
             for out in range(radix // 2 + 1):
-                even, odd, power = load_pair(source, i), (zero, zero), 0
+                even, odd, power = first, (zero, zero), 0
                 for j in range(1, radix // 2 + 1):
-                    power += out * apart
+                    power += out * turn
                     power -= n * (power >= n)
-                    near = load_pair(source, i + j * apart * row)
-                    a, b = _butterfly(near, load_pair(source, i + (radix - j) * apart * row))
+                    a = load_pair(buffer, spare + j * row)
+                    b = load_pair(buffer, spare + (radix - j) * row)
                     cos, sin = roots[power, 0], roots[power, 1]
                     even = even[0] + cos * a[0], even[1] + cos * a[1]
                     odd = odd[0] - sin * b[1], odd[1] + sin * b[0]
                 a, b = _butterfly(even, odd)
                 back = radix - out if out else 0
-                a = times(a, roots[out * k, 0], roots[out * k, 1])
-                b = times(b, roots[back * k, 0], roots[back * k, 1])
-                store_pair(target, o + out * stride * row, a)
-                store_pair(target, o + back * stride * row, b)
+                a = _turned(a, roots, out * r)
+                b = _turned(b, roots, back * r)
+                store_pair(buffer, i + out * apart, a)
+                store_pair(buffer, i + back * apart, b)
 
 
 @in_place
-def transform(buffers: Vector, roots: Vector, factors: Vector) -> int:
-    """The FFT of `buffers[0]`. Returns which of the two buffers holds it."""
-    stride = 1
-    for done in range(len(factors)):
-        source, target, radix = buffers[done % 2], buffers[1 - done % 2], factors[done]
+def transform(buffer: Vector, roots: Vector, factors: Vector) -> None:
+    """Leaves frequency k in row `scrambled(factors)[k]`. It needs max(factors) spare rows."""
+    blocks = 1
+    for radix in factors:
         if radix == 4:
-            _pass_of_four(source, target, roots, stride)
+            _pass_of_four(buffer, roots, blocks)
         elif radix == 2:
-            _pass_of_two(source, target, roots, stride)
+            _pass_of_two(buffer, roots, blocks)
         else:
-            _pass_of_odd(source, target, roots, stride, radix)
-        stride *= radix
-    return len(factors) % 2
+            _pass_of_odd(buffer, roots, blocks, radix)
+        blocks *= radix
