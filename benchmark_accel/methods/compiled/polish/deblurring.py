@@ -17,8 +17,9 @@ from benchmark_accel.model.checks import Vector
 
 FIRST_ATTEMPT, BACK_OFF = 1, 4
 FIRST_PENALTY = 0.05  # times the weight, over the mean length of the image's gradient
-RISE, FALL = 5, 2  # iterations to a doubling and to a halving, at a tolerance of 1e-4
+RISE, FALL = 7, 2  # iterations to a doubling and to a halving, at a tolerance of 1e-4
 LEAST_TOP, MOST_HALVINGS = 20, 16  # a rise goes at least that far above the first penalty
+NEAR = 1.5  # tolerances; a fall that will miss by no more is finished, for its bound
 DROP = 64  # a fall starts that far below the top, and so does the next rise
 SLOWING = 1.4  # from one sweep to the next
 GAIN, MOST_STALLS = 0.7, 2  # a sweep gains if it lowers the value, or the gap to that share
@@ -75,17 +76,19 @@ class DeblurringPolisher:
 
     def _sweep(self, admm: Admm) -> bool:
         """Until the gap closes, the sweeps stop gaining or the iterations run out."""
-        rho, pace = admm.rho, (1e-4 / self._tol) ** (1 / 6)
-        least_top, best, stalls = LEAST_TOP * rho, math.inf, 0
+        first, pace = admm.rho, (1e-4 / self._tol) ** (1 / 7)
+        rho, best, stalls = first, math.inf, 0
         while best > self._tol and stalls < MOST_STALLS and self.n_iter < self._limit:
             before = self._value
-            self._rise(admm, rho, least_top, RISE * pace)
+            self._rise(admm, rho, LEAST_TOP * first, RISE * pace)
             rho = admm.rho / DROP
             if _gap(self._value, self._bound) > self._tol:
                 self._fall(admm, rho, FALL * pace)
             gap = _gap(self._value, self._bound)
             has_gained = gap < GAIN * best or before - self._value > self._tol * self._value
             stalls = 0 if has_gained else stalls + 1
+            if not has_gained:  # the rise began too high, and froze x before it had come back
+                rho = min(rho, first)
             best, pace = min(best, gap), pace * SLOWING
         return best <= self._tol
 
@@ -108,7 +111,7 @@ class DeblurringPolisher:
             dual = admm.dual()
             gap = _gap(self._value, dual.bound)
             doubt = abs(dual.value - last) / 2
-            if gap <= self._tol or self._value - dual.value > self._tol * dual.value + doubt:
+            if gap <= self._tol or self._value - dual.value > NEAR * self._tol * dual.value + doubt:
                 break
             last = dual.value
         if dual.bound > self._bound:
