@@ -59,6 +59,8 @@ class Box(Indicator):
         return np.maximum(v - step * self.upper, 0) + np.minimum(v - step * self.lower, 0)
 
     def conjugate(self, u: Vector) -> float:
+        if np.isfinite(self.upper - self.lower).all():  # much faster than a choice by sign
+            return float(np.maximum(u * self.lower, u * self.upper).sum())
         return float(u @ np.where(u > 0, self.upper, np.where(u < 0, self.lower, 0.0)))
 
     def conjugate_reach(self, u: Vector) -> Parameter:

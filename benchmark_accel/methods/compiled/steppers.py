@@ -16,6 +16,7 @@ from benchmark_accel.model.function import Elementwise
 from benchmark_accel.model.operators import Matrix
 
 Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y moves first
+UNPADDED_ITERATIONS = 20  # a shorter run would not repay an aligned copy of the Gram matrix
 
 
 class Stepper(ABC):
@@ -63,10 +64,10 @@ class VectorStepper(Stepper):
         self._K = packed_operator(problem)
         self._work = (*map(aligned_empty, (d, d, m, m)), np.empty(max(d, m) + 1, np.uint64))
         self._quadratic = np.zeros((0, 0)), np.zeros(0)
-        self._takes_gradients = not problem.has_f
+        self._takes_gradients, self._until_padding = not problem.has_f, UNPADDED_ITERATIONS
         products = 0 if self._takes_gradients else 60_000 + 2 * getattr(f, "A", problem.K).cost
         if isinstance(f, LeastSquares) and isinstance(f.A, Matrix) and f.A.has_small_gram:
-            self._quadratic = padded_rows(f.A.gram), -f.correlation
+            self._quadratic = f.A.gram, -f.correlation
             self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
         coupling = 0 if isinstance(problem.K, Difference) else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)
@@ -75,6 +76,9 @@ class VectorStepper(Stepper):
         self._proxes = self._g.at_step(steps.eta_x), self._h.at_step(1 / steps.eta_y)
 
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
+        if 0 <= self._until_padding < n:
+            self._quadratic = padded_rows(self._quadratic[0]), self._quadratic[1]
+        self._until_padding -= n
         layout = *self._proxes, self._K, self._quadratic, self._work
         vector_sweep(n, self._form, self._etas, (x, y, z, grad), *layout)
 
