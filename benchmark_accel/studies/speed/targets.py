@@ -58,6 +58,8 @@ def targets(quick: bool) -> list[Target]:
     deblurring["china 256 × 256, in a box"] = partial(
         instances.tv_deblurring, "china", 256, box=True
     )
+    lightly = partial(instances.tv_denoising, "china", 48 if quick else None, weight=0.05)
+    light: Cases = {"china, weight 0.05, noise 0.1": lightly}
     if quick:
         fused = _regressions(instances.fused_lasso, ("diabetes-quadratic", 0.005))
         lasso = _regressions(instances.lasso, ("diabetes-quadratic", 0.01))
@@ -77,7 +79,8 @@ def targets(quick: bool) -> list[Target]:
         Target("Fused LASSO", (PyProximal(),), 1e-6, fused, must=2, aim=10),
         Target("Fused LASSO", conic, 1e-6, fused, must=5, aim=20),
         Target("LASSO", coordinate_descent, 1e-6, lasso, must=1, aim=3),
-        # No target was set for these two rows, where the rivals are at their strongest.
+        # No target was set for these rows, where the rivals are at their strongest.
+        Target("Light TV denoising", (ScikitImage(),), 1e-4, light),
         Target("Fused LASSO", (Copt(),), 1e-6, fused),
         Target("Easy LASSO", coordinate_descent, 1e-6, easy),
     ]
