@@ -130,3 +130,13 @@ def test_exact_prox_is_stationary(A):
     for tau in (0.3, 7.0):
         x = prox(v, tau)
         np.testing.assert_allclose(x + tau * f.grad(x), v, atol=1e-10)
+
+
+@pytest.mark.parametrize("box", [False, True])
+def test_the_single_precision_admm_is_never_widened(box):
+    problem = instances.tv_deblurring(size=12, box=box).problem
+    single, double = (
+        PyProximal().solve(problem, "iteration", 20, f).x for f in ("admm-float32", "admm")
+    )
+    assert single.dtype == np.float32
+    np.testing.assert_allclose(single, double, atol=1e-4)

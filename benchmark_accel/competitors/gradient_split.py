@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from benchmark_accel.model import GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
 
 RELAXATION = 1.8
 G_SCALE = 0.3  # a g is split off too, as this multiple of x
@@ -22,19 +22,34 @@ def has_gradient_split(problem: Problem) -> bool:
     )
 
 
+def has_single_precision_split(problem: Problem) -> bool:
+    g, h = problem.g, problem.h
+    return (
+        has_gradient_split(problem)
+        and len(problem.K.image_shape) == 2  # type: ignore[attr-defined]
+        and isinstance(h, L21)
+        and (h.ndim, h.dim) == (2, None)
+        and h.weight > 0
+        and (not problem.has_g or (isinstance(g, Box) and g.dim is None))
+    )
+
+
 class GradientSplit:
     """The two proxes at the step τ. `x` is the image behind the latest `data_prox`."""
+
+    dtype: Any = np.float64
 
     def __init__(self, problem: Any, tau: float) -> None:
         self._problem, self._cut = problem, problem.dual_dim
         self.size = problem.dual_dim + problem.has_g * problem.dim
         coupling = problem.K.gram_spectrum + problem.has_g * G_SCALE**2
-        self._gain = 1 / (tau * problem.f.A.gram_spectrum + coupling)
-        self._shift = tau * problem.f.correlation
+        self._gain = (1 / (tau * problem.f.A.gram_spectrum + coupling)).astype(self.dtype)
+        self._shift = (tau * problem.f.correlation).astype(self.dtype)
+        self._K, self._h, self._g = problem.K, problem.h, problem.g
         self.x = np.zeros(problem.dim)
 
     def data_prox(self, v: np.ndarray, tau: float) -> np.ndarray:
-        K, has_g = self._problem.K, self._problem.has_g
+        K, has_g = self._K, self._problem.has_g
         force = K.adjoint(v[: self._cut])
         force += self._shift
         if has_g:
@@ -45,9 +60,49 @@ class GradientSplit:
         return np.concatenate((K(self.x), G_SCALE * self.x)) if has_g else K(self.x)
 
     def penalty_prox(self, v: np.ndarray, tau: float) -> np.ndarray:
-        problem = self._problem
-        head = problem.h.prox(v[: self._cut], tau)
-        if not problem.has_g:
+        head = self._h.prox(v[: self._cut], tau)
+        if not self._problem.has_g:
             return head
-        tail = G_SCALE * problem.g.prox(v[self._cut :] / G_SCALE, tau / G_SCALE**2)
+        tail = G_SCALE * self._g.prox(v[self._cut :] / G_SCALE, tau / G_SCALE**2)
         return np.concatenate((head, tail))
+
+
+class SinglePrecisionSplit(GradientSplit):
+    """With parts that, unlike the library's own, do not widen their input."""
+
+    dtype = np.float32
+
+    def __init__(self, problem: Any, tau: float) -> None:
+        super().__init__(problem, tau)
+        self._K, self._h = _Gradient(problem.K.image_shape), _L21(problem.h.weight)
+        if problem.has_g:
+            self._g = _Box(problem.g.lower, problem.g.upper)
+
+
+class _Gradient(Gradient):
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        width, out = self.image_shape[1], np.empty((2, x.size), x.dtype)
+        np.subtract(x[width:], x[:-width], out=out[0, :-width])
+        np.subtract(x[1:], x[:-1], out=out[1, :-1])
+        out[0, -width:] = out[1, width - 1 :: width] = 0
+        return out.ravel()
+
+    def adjoint(self, y: np.ndarray) -> np.ndarray:
+        """For y that is zero wherever Kx always is, as every iterate is."""
+        width, (down, across) = self.image_shape[1], y.reshape(2, -1)
+        out = -(down + across)
+        out[width:] += down[:-width]
+        out[1:] += across[:-1]
+        return out
+
+
+class _Box(Box):
+    def prox(self, v: np.ndarray, step: Any) -> np.ndarray:
+        return v.clip(np.float32(self.lower), np.float32(self.upper))
+
+
+class _L21(L21):
+    def prox(self, v: np.ndarray, step: Any) -> np.ndarray:
+        pairs, reach = v.reshape(2, -1), np.float32(step * self.weight)
+        lengths = np.sqrt(np.einsum("ij,ij->j", pairs, pairs))
+        return (pairs * (1 - reach / np.maximum(lengths, reach))).ravel()

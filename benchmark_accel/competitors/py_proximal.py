@@ -8,7 +8,13 @@ import numpy as np
 from benchmark_accel.competitors import splitting
 from benchmark_accel.competitors.base import Iterating, Report
 from benchmark_accel.competitors.data_prox import exact_prox, has_exact_prox
-from benchmark_accel.competitors.gradient_split import RELAXATION, GradientSplit, has_gradient_split
+from benchmark_accel.competitors.gradient_split import (
+    RELAXATION,
+    GradientSplit,
+    SinglePrecisionSplit,
+    has_gradient_split,
+    has_single_precision_split,
+)
 from benchmark_accel.competitors.regression import GRAM_LIMIT
 from benchmark_accel.model import LeastSquares, Problem
 from benchmark_accel.model.operators import Matrix
@@ -42,6 +48,8 @@ class PyProximal(Iterating):
             forms.append("exact-prox")
         if has_gradient_split(problem):
             forms.append("admm")
+        if has_single_precision_split(problem):
+            forms.append("admm-float32")
         if isinstance(f, LeastSquares):
             if problem.dim <= GRAM_LIMIT and isinstance(f.A.matrix(), np.ndarray):
                 forms.append("factorised")
@@ -56,8 +64,9 @@ class PyProximal(Iterating):
     def _run(self, problem: Problem, report: Report, form: str, position: float | None) -> None:
         from pyproximal.optimization import cls_primal, cls_primaldual
 
-        if form == "admm":
-            return _admm(problem, report, position)
+        if form.startswith("admm"):
+            split = GradientSplit if form == "admm" else SinglePrecisionSplit
+            return _admm(problem, report, position, split)
         x0 = np.zeros(problem.dim)
         if form == "fista":
             solver = cls_primal.ProximalGradient()
@@ -76,15 +85,17 @@ class PyProximal(Iterating):
             report(state[0])
 
 
-def _admm(problem: Problem, report: Report, position: float | None) -> None:
+def _admm(
+    problem: Problem, report: Report, position: float | None, kind: type[GradientSplit]
+) -> None:
     from pyproximal.optimization import cls_primal
 
     # The primal–dual step is the dual of this one: 1/τ plays the part of its dual step.
     dual = splitting.h_term(problem)
     tau = 1 / splitting.dual_step(splitting.primal_step(problem, dual, position), dual)
-    split, solver = GradientSplit(problem, tau), cls_primal.DouglasRachfordSplitting()
+    split, solver = kind(problem, tau), cls_primal.DouglasRachfordSplitting()
     data, penalty = _Function(prox=split.data_prox), _Function(prox=split.penalty_prox)
-    state = solver.setup(data, penalty, np.zeros(split.size), tau, eta=RELAXATION)
+    state = solver.setup(data, penalty, np.zeros(split.size, split.dtype), tau, eta=RELAXATION)
     while True:
         state = solver.step(*state)
         report(split.x)

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmark_accel.methods.compiled.image_parts import with_compiled_parts
 from benchmark_accel.methods.compiled.restoration import Denoising
-from benchmark_accel.model import Problem
+from benchmark_accel.model import Identity, Problem
 from benchmark_accel.model.checks import Vector
 
 EPSILON = float(np.finfo(np.float32).eps)
@@ -21,7 +21,8 @@ def single_precision_iterations(problem: Problem, tol: float) -> int:
     """Zero, unless rounding every pixel would move the penalty by less than tol·F*."""
     if not (tol > 0 and problem.has_h and problem.dim >= FEWEST_PIXELS):
         return 0
-    if not isinstance(twin := with_compiled_parts(problem), Denoising):
+    is_direct = isinstance(getattr(problem.f, "A", None), Identity)
+    if not (is_direct and isinstance(twin := with_compiled_parts(problem), Denoising)):
         return 0
     image, weight = twin.f.b.reshape(twin.K.image_shape), twin.h.weight
     largest = max(image.max(), -image.min())

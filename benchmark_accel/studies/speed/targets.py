@@ -16,6 +16,7 @@ from benchmark_accel.competitors.lasso_libraries import Celer, ScikitLearn, Skgl
 from benchmark_accel.competitors.py_proximal import PyProximal
 from benchmark_accel.competitors.scikit_image import ScikitImage
 from benchmark_accel.instances.designs import Design
+from benchmark_accel.model import Problem
 
 Cases = dict[str, Callable[[], instances.Instance]]
 CONIC_SECONDS = 5.0
@@ -31,6 +32,20 @@ class Target:
     cases: Cases
     must: float = nan
     aim: float = nan
+
+
+class _PrimalDual(PyProximal):
+    def forms(self, problem: Problem) -> list[str]:
+        return [form for form in super().forms(problem) if not form.startswith("admm")]
+
+
+class _Admm(PyProximal):
+    """Our polish's own method, in NumPy. PyProximal lends it only the Douglas–Rachford loop."""
+
+    name = "PyProximal's loop"
+
+    def forms(self, problem: Problem) -> list[str]:
+        return [form for form in super().forms(problem) if form.startswith("admm")]
 
 
 def correlated_design(rows: int, columns: int, correlation: float = 0.99) -> Design:
@@ -75,7 +90,8 @@ def targets(quick: bool) -> list[Target]:
     coordinate_descent = (ScikitLearn(), Skglm(), Celer())
     rows = [
         Target("TV denoising", (ScikitImage(),), 1e-4, denoising, must=20, aim=50),
-        Target("TV deblurring", (PyProximal(), Copt()), 1e-4, deblurring, must=5, aim=10),
+        Target("TV deblurring", (_PrimalDual(), Copt()), 1e-4, deblurring, must=5, aim=10),
+        Target("TV deblurring", (_Admm(),), 1e-4, deblurring, must=5, aim=10),
         Target("Fused LASSO", (PyProximal(),), 1e-6, fused, must=2, aim=10),
         Target("Fused LASSO", conic, 1e-6, fused, must=5, aim=20),
         Target("LASSO", coordinate_descent, 1e-6, lasso, must=1, aim=3),
