@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model.penalties import is_uniform_pair_norm
 
 RELAXATION = 1.8
 G_SCALE = 0.3  # a g is split off too, as this multiple of x
@@ -27,9 +28,7 @@ def has_single_precision_split(problem: Problem) -> bool:
     return (
         has_gradient_split(problem)
         and len(problem.K.image_shape) == 2  # type: ignore[attr-defined]
-        and isinstance(h, L21)
-        and (h.ndim, h.dim) == (2, None)
-        and h.weight > 0
+        and is_uniform_pair_norm(h)
         and (not problem.has_g or (isinstance(g, Box) and g.dim is None))
     )
 

@@ -1,7 +1,7 @@
 """Penalties, each of which serves as g or as h. A weight is one number or a vector."""
 
 import math
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -181,3 +181,12 @@ class L21(Function):
 
     def _scaled(self, v: Vector, factors: Vector) -> Vector:
         return (floats(v).reshape(self.ndim, -1) * factors).ravel()
+
+
+def is_uniform_pair_norm(function: Function) -> TypeGuard[L21]:
+    """Whether it is an ℓ2,1 norm of two blocks with one positive weight, as in isotropic TV."""
+    return (
+        isinstance(function, L21)
+        and (function.ndim, function.dim) == (2, None)
+        and function.weight > 0
+    )

@@ -1,7 +1,5 @@
 """Lays a problem out for `image_sweep`."""
 
-from typing import Any
-
 import numpy as np
 
 from benchmark_accel.methods.combined import own_elementwise
@@ -16,6 +14,7 @@ from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, Gradient, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.function import Elementwise
+from benchmark_accel.model.penalties import is_uniform_pair_norm
 
 INSIDE = {np.float64: 1.0, np.float32: 1 - 5e-7}  # of the radius, so that y stays in its discs
 
@@ -27,6 +26,7 @@ class ImageStepper(Stepper):
         super().__init__(with_compiled_parts(problem), form)
         self._g, self._h = g, h
         self._shape = problem.K.image_shape  # type: ignore[attr-defined]
+        self._work = aligned_zeros(WORK_ROWS, self._shape[1])
         self._slope = np.zeros(0, int)  # laid out once the precision is known
         blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
         self._blur = blur.layout if blur and blur.shape == self._shape else None
@@ -56,19 +56,19 @@ class ImageStepper(Stepper):
 
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
         x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
-        self._sweep_rows(n, (x, tuple(y.reshape(2, *self._shape)), z, grad), slice(None))
+        state = x, tuple(y.reshape(2, *self._shape)), z, grad
+        g, h = (self._proxes[0], self._slope), self._proxes[1:]
+        image_sweep(n, self._form, self._etas, state, g, h, self._work, self._blur)
 
     def _sweep_without_f(self, n: int, planes: list[Vector], rows: slice) -> None:
         x, down, across = planes
         zero = np.zeros((1, x.shape[1]), x.dtype)
-        self._sweep_rows(n, (x, (down, across), zero[:0], zero), rows)
-
-    def _sweep_rows(self, n: int, state: Any, rows: slice) -> None:
-        (prox_g, prox_h, radius), slope, real = self._proxes, self._slope, state[0].dtype.type
+        state = x, (down, across), zero[:0], zero
+        (prox_g, prox_h, radius), slope, real = self._proxes, self._slope, x.dtype.type
         g = tuple(map(real, prox_g)), slope[rows] if len(slope) > 1 else slope
         h = tuple(map(real, prox_h)), real(radius * INSIDE[real])
         work = aligned_zeros(WORK_ROWS, self._shape[1], dtype=real)  # each thread needs its own
-        image_sweep(n, self._form, tuple(map(real, self._etas)), state, g, h, work, self._blur)
+        image_sweep(n, self._form, tuple(map(real, self._etas)), state, g, h, work, None)
 
 
 def image_stepper(problem: Problem, form: Form) -> ImageStepper | None:
@@ -77,9 +77,8 @@ def image_stepper(problem: Problem, form: Form) -> ImageStepper | None:
         return None
     if g is None or not _is_uniform(g._replace(slope=0)):
         return None
-    norm = problem.h
-    if isinstance(norm, L21) and norm.ndim == 2 and norm.dim is None and norm.weight > 0:
-        return ImageStepper(problem, form, g, norm)
+    if is_uniform_pair_norm(problem.h):
+        return ImageStepper(problem, form, g, problem.h)
     if h is not None and _is_uniform(h) and h.slope == 0:
         return ImageStepper(problem, form, g, h)
     return None

@@ -12,8 +12,9 @@ import numpy as np
 
 from benchmark_accel.methods.compiled.image_parts import is_plane
 from benchmark_accel.methods.compiled.polish.admm import Admm, Multipliers
-from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model import Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.penalties import is_uniform_pair_norm
 
 FIRST_ATTEMPT, BACK_OFF = 1, 4
 FIRST_PENALTY = 0.05  # times the weight, over the mean length of the image's gradient
@@ -48,9 +49,7 @@ class DeblurringPolisher:
             isinstance(f, LeastSquares)
             and isinstance(f.A, GaussianBlur)
             and (is_boxed or not problem.has_g)
-            and isinstance(h, L21)
-            and (h.ndim, h.dim) == (2, None)
-            and h.weight > 0
+            and is_uniform_pair_norm(h)
             and isinstance(K, Gradient)
             and is_plane(K)
             and K.image_shape == f.A.image_shape
