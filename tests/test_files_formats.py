@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
 
 from benchmark_accel.instances.files import from_file
-from benchmark_accel.instances.limits import LIMITS
+from benchmark_accel.readers.limits import LIMITS
 
 A = np.array([[1.5, 0, 2], [0, -3, 0], [4, 0, 0.25], [0, 1, 1]])
 B = np.array([1.0, -1, -1, 1])

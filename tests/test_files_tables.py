@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmark_accel.instances.files import from_file, table
-from benchmark_accel.instances.limits import LIMITS
+from benchmark_accel.instances.files import from_file
+from benchmark_accel.readers import table
+from benchmark_accel.readers.limits import LIMITS
 
 CLEAN = "größe,age,price\n1.5,20,3.25\n-0.5,31,4\n2.75,18,-1e-2\n0.125,44,7.5\n"
 FEATURES = [[1.5, 20], [-0.5, 31], [2.75, 18], [0.125, 44]]

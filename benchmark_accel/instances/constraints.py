@@ -11,8 +11,8 @@ from benchmark_accel import Equality, Problem
 from benchmark_accel.instances.data_fit import DataFit
 from benchmark_accel.instances.designs import Design, load_design
 from benchmark_accel.instances.instance import Instance
-from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers
+from benchmark_accel.readers.limits import check_size
 
 _EDGES: dict[str, Callable[[int], list[tuple[int, int]]]] = {
     "ring": lambda n: [(i, (i + 1) % n) for i in range(n)],

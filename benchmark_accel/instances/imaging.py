@@ -5,11 +5,11 @@ from PIL import Image
 
 from benchmark_accel import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.instances.instance import Instance
-from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers, check_numbers
+from benchmark_accel.readers.grey import luminance
+from benchmark_accel.readers.limits import check_size
 
 PHOTOGRAPHS = ("china", "flower")
-_LUMA = np.array([0.299, 0.587, 0.114])  # the weights of Pillow's own conversion to grey
 
 
 def tv_denoising(
@@ -44,12 +44,6 @@ def tv_deblurring(
     observed = _add_noise(GaussianBlur(clean.shape, blur)(clean.ravel()), noise, seed)
     g = Box(0.0, 1.0) if box else None
     return _restoration(GaussianBlur(clean.shape, blur), observed, clean.shape, weight, g)
-
-
-def luminance(rgb: np.ndarray) -> np.ndarray:
-    # Written as a correction to green, so that a grey pixel keeps its value exactly.
-    red, green, blue = (rgb[..., channel].astype(float) for channel in range(3))
-    return green + _LUMA[0] * (red - green) + _LUMA[2] * (blue - green)
 
 
 def _restoration(

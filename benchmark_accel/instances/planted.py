@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmark_accel import L1, ElasticNet, Equality, Huber, LeastSquares, Problem, SquaredL2
 from benchmark_accel.instances.instance import Instance
-from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice, check_integers, check_numbers
+from benchmark_accel.readers.limits import check_size
 
 REGIMES = ("two-operator", "smooth", "nonsmooth", "constrained")
 _WEIGHT = 0.01  # of the ℓ1 and Huber terms, for a solution with entries of order 1

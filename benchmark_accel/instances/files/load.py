@@ -11,16 +11,17 @@ import numpy as np
 
 from benchmark_accel.instances.constraints import consensus, constrained
 from benchmark_accel.instances.designs import Design
-from benchmark_accel.instances.files.npz import read_npz
-from benchmark_accel.instances.files.picture import read_picture
-from benchmark_accel.instances.files.svmlight import is_svmlight, read_svmlight
-from benchmark_accel.instances.files.table import read_table
-from benchmark_accel.instances.files.text import TextFile
 from benchmark_accel.instances.imaging import tv_deblurring, tv_denoising
 from benchmark_accel.instances.instance import Instance
-from benchmark_accel.instances.limits import check_size
 from benchmark_accel.instances.parameters import check_choice
 from benchmark_accel.instances.regression import fused_lasso, huber_tv, lasso
+from benchmark_accel.readers.limits import check_size
+from benchmark_accel.readers.npz import read_npz
+from benchmark_accel.readers.picture import read_picture
+from benchmark_accel.readers.samples import Samples
+from benchmark_accel.readers.svmlight import is_svmlight, read_svmlight
+from benchmark_accel.readers.table import read_table
+from benchmark_accel.readers.text import TextFile
 
 _Families = dict[str, Callable[..., Instance]]
 # The first family of each kind is its default.
@@ -89,9 +90,11 @@ def _read_design(
 ) -> Design:
     standardise = options.pop("standardise", None)
     check_choice("standardise", standardise, (None, True, False))
+    check_choice("header", options.get("header"), (None, True, False))
+    check_choice("decimal", options.get("decimal"), (None, "point", "comma"))
     if isinstance(options.get("ignore"), list | tuple):
         options["ignore"] = ",".join(map(str, options["ignore"]))
-    read: Callable[..., Design]
+    read: Callable[..., Samples]
     source: Any
     if start.startswith(_ZIP_SIGNATURES):
         read, source, reading = read_npz, file, _take(options, "target", "ignore")
@@ -103,7 +106,7 @@ def _read_design(
         else:
             read, reading = read_table, _take(options, "target", "ignore", "header", "decimal")
     _refuse(options, problem)
-    design = read(source, notes, **reading)
+    design = Design(*read(source, notes, **reading))
     notes.insert(0, "{} samples, {} features".format(*design.A.shape))
 
     if design.K is not None and problem in ("lasso", "consensus"):

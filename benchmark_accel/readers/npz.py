@@ -10,17 +10,17 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from benchmark_accel.instances.designs import Design
-from benchmark_accel.instances.files.labels import signs_of_words
-from benchmark_accel.instances.files.numerals import CellError
-from benchmark_accel.instances.limits import check_size
+from benchmark_accel.readers.labels import signs_of_words
+from benchmark_accel.readers.limits import check_size
+from benchmark_accel.readers.numerals import CellError
+from benchmark_accel.readers.samples import Samples
 
 _CSR_PARTS = ("data", "indices", "indptr", "shape")
 
 
 def read_npz(
     path: Path, notes: list[str], target: str | None = None, ignore: str | None = None
-) -> Design:
+) -> Samples:
     ignored = {name.strip().lower() for name in str(ignore or "").split(",")}
     try:
         arrays = _load(path, ignored)
@@ -44,7 +44,7 @@ def read_npz(
             raise ValueError("c is the right-hand side of Kx = c, but there is no K")
         c = _numbers("c", _vector("c", c, K.shape[0], "K"))
     b = _vector(target_name, b, A.shape[0], "A")
-    return Design(A, _target(target_name, b, notes), K, c)
+    return Samples(A, _target(target_name, b, notes), K, c)
 
 
 def _load(path: Path, ignored: set[str]) -> dict[str, np.ndarray]:

@@ -5,13 +5,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from benchmark_accel.instances.designs import Design
-from benchmark_accel.instances.files.labels import is_word, signs_of_words
-from benchmark_accel.instances.files.layout import Layout, Row, find_layout, rows
-from benchmark_accel.instances.files.numerals import CellError, NumberReader
-from benchmark_accel.instances.files.text import TextFile
-from benchmark_accel.instances.limits import check_size
-from benchmark_accel.instances.parameters import check_choice
+from benchmark_accel.readers.labels import is_word, signs_of_words
+from benchmark_accel.readers.layout import Layout, Row, find_layout, rows
+from benchmark_accel.readers.limits import check_size
+from benchmark_accel.readers.numerals import CellError, NumberReader
+from benchmark_accel.readers.samples import Samples
+from benchmark_accel.readers.text import TextFile
 
 _CELLS_IN_A_BLOCK = 200_000
 _INDEX_NAMES = ("", "Unnamed: 0")  # what pandas and R call the row numbers they save
@@ -24,9 +23,7 @@ def read_table(
     ignore: str | int | None = None,
     header: bool | None = None,
     decimal: str | None = None,
-) -> Design:
-    check_choice("header", header, (None, True, False))
-    check_choice("decimal", decimal, (None, "point", "comma"))
+) -> Samples:
     layout = find_layout(text, target, header)
     text.check_size(layout.delimiter.strip(" "))
     if target is None:
@@ -42,7 +39,7 @@ def read_table(
         notes.append(f"{layout.n_title_rows} title row(s) passed over")
     if len(b) > 3 and (np.diff(A[:, 0]) == 1).all():
         notes.append(f"{layout.label(features[0])} counts rows but is used as a feature")
-    return Design(A, b)
+    return Samples(A, b)
 
 
 def _data_rows(text: TextFile, layout: Layout) -> Iterator[Row]:

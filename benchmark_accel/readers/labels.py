@@ -4,8 +4,8 @@ import unicodedata
 
 import numpy as np
 
-from benchmark_accel.instances.files.numerals import CellError, is_missing, is_numeral
-from benchmark_accel.instances.files.text import folded
+from benchmark_accel.readers.numerals import CellError, is_missing, is_numeral
+from benchmark_accel.readers.text import folded
 
 
 def is_word(cell: str) -> bool:

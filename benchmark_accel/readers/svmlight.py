@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_svmlight_file
 
-from benchmark_accel.instances.designs import Design
-from benchmark_accel.instances.files.layout import first_lines
-from benchmark_accel.instances.files.text import TextFile
-from benchmark_accel.instances.limits import check_size
+from benchmark_accel.readers.layout import first_lines
+from benchmark_accel.readers.limits import check_size
+from benchmark_accel.readers.samples import Samples
+from benchmark_accel.readers.text import TextFile
 
 _SUFFIXES = {".svm", ".svmlight", ".libsvm"}
 _SAMPLE_LINE = re.compile(r"\s*[^\s;]+(\s+qid:\S+)?(\s+[0-9]+:[^\s:;]+)+\s*")
@@ -29,7 +29,7 @@ def is_svmlight(text: TextFile) -> bool:
     return _SAMPLE_LINE.fullmatch(first) is not None
 
 
-def read_svmlight(text: TextFile, notes: list[str]) -> Design:
+def read_svmlight(text: TextFile, notes: list[str]) -> Samples:
     text.check_size(":")
     try:
         design = _parse(text.lines())
@@ -42,7 +42,7 @@ def read_svmlight(text: TextFile, notes: list[str]) -> Design:
     return design
 
 
-def _parse(lines: Iterable[str]) -> Design:
+def _parse(lines: Iterable[str]) -> Samples:
     content = io.BytesIO()
     for count, line in enumerate(lines, start=1):
         check_size(count, "values")
@@ -60,7 +60,7 @@ def _parse(lines: Iterable[str]) -> Design:
         raise ValueError("the label is not a finite number")
     if not np.isfinite(A.data).all():
         raise ValueError("a value is not a finite number")
-    return Design(sparse.csr_array(A), target)
+    return Samples(sparse.csr_array(A), target)
 
 
 def _first_bad_line(text: TextFile) -> int:

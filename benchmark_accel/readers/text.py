@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmark_accel.instances.limits import LIMITS, check_size
+from benchmark_accel.readers.limits import LIMITS, check_size
 
 _DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.

@@ -8,8 +8,8 @@ from itertools import islice
 from statistics import fmean, mode
 from typing import NamedTuple
 
-from benchmark_accel.instances.files.numerals import is_missing, is_numeral
-from benchmark_accel.instances.files.text import TextFile, folded
+from benchmark_accel.readers.numerals import is_missing, is_numeral
+from benchmark_accel.readers.text import TextFile, folded
 
 # Commas also occur inside numbers, and spaces anywhere, so each yields to those before it.
 _DELIMITERS = "\t;|, "

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageOps
 
-from benchmark_accel.instances.imaging import luminance
-from benchmark_accel.instances.limits import LIMITS, check_size
+from benchmark_accel.readers.grey import luminance
+from benchmark_accel.readers.limits import LIMITS, check_size
 
 # Pillow keeps only the high byte of 16-bit colour. Unpacking the same pixels in a second way
 # yields the low bytes: {its raw mode: (the second raw mode, the channels that hold them)}.
