@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmark_accel.accuracy.monitor import Monitor
-from benchmark_accel.methods.compiled import polisher_for, with_compiled_parts
-from benchmark_accel.methods.run import Run
+from benchmark_accel.kernels import polisher_for, with_compiled_parts
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.model.checks import Vector, floats, integer, real_vector
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.monitor import Monitor
+from benchmark_accel.run import Run
 
 LEAST_ITERATIONS_TO_POLISH = 1000  # a caller who allows fewer wants to see the iteration itself
 
@@ -35,6 +35,7 @@ class Result:
     y: Vector
     n_iter: int
     converged: bool
+    status: str
     message: str
     gap: float | None
     polished: bool
@@ -100,6 +101,7 @@ def solve(
         y=floats(monitor.y),
         n_iter=run.n_iter,
         converged=monitor.converged,
+        status=message.split()[0].rstrip(":"),
         message=message,
         gap=monitor.assessment.gap,
         polished=monitor.polished,

@@ -8,7 +8,7 @@ import benchmark_accel
 
 CODE = """
 import numpy as np
-from benchmark_accel.methods.compiled.updates import assign
+from benchmark_accel.kernels.updates import assign
 assign(np.ones(1), np.ones(1))
 print(len(assign.stats.cache_hits), assign.stats.cache_path)
 """
@@ -19,7 +19,7 @@ def test_kernels_are_cached_although_the_package_folder_takes_no_files(tmp_path)
     source = Path(benchmark_accel.__file__).parent
     shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the cache folder's place stops even root, whom permissions do not.
-    (package / "methods" / "compiled" / "__pycache__").touch()
+    (package / "kernels" / "__pycache__").touch()
     env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     env |= {"XDG_CACHE_HOME": str(tmp_path / "home"), "HOME": str(tmp_path / "home")}
     for hits in "01":

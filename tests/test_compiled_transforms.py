@@ -6,9 +6,9 @@ from scipy import fft
 
 import benchmark_accel as ba
 from benchmark_accel.accuracy.duality import DualBounds
-from benchmark_accel.methods.compiled import with_compiled_parts
-from benchmark_accel.methods.compiled.cosine import CosineTransform
-from benchmark_accel.methods.run import Run
+from benchmark_accel.kernels import with_compiled_parts
+from benchmark_accel.kernels.cosine import CosineTransform
+from benchmark_accel.run import Run
 
 # Radices 4, 2 and odd, sides about a tile's, and a prime that is left to SciPy.
 SHAPES = [(2, 3), (16, 32), (33, 31), (64, 45), (70, 61), (211, 9), (8, 211)]

@@ -21,7 +21,7 @@ PLAIN = """
             time.sleep({pause})
             self.problem, self.x = problem, np.zeros(problem.dim)
         def run(self, stop):
-            from benchmark_accel.methods.run import Run
+            from benchmark_accel.run import Run
             run = Run(self.problem, "acv-1", backend="numpy")
             {loop}
         def warm_up(self):

@@ -7,8 +7,8 @@ from scipy.sparse.linalg import LinearOperator
 
 import benchmark_accel as ba
 from benchmark_accel import instances
-from benchmark_accel.methods.run import Run
-from benchmark_accel.methods.steps import GRID
+from benchmark_accel.methods import GRID
+from benchmark_accel.run import Run
 
 FORMS = ("acv-1", "acv-2", "apdtr-1", "apdtr-2")
 RNG = np.random.default_rng(0)
@@ -94,9 +94,7 @@ def test_strips_on_several_threads_give_the_same_iterates(method, count, monkeyp
     problem = ba.Problem(ba.LeastSquares(None, b), None, ba.L21(5.0), ba.Gradient((400, 4)))
     whole, split = (Run(problem, method, "grid-3") for _ in range(2))
     whole.advance(1), whole.advance(70)
-    monkeypatch.setattr(
-        "benchmark_accel.methods.compiled.image_steppers.strip_count", lambda *_: count
-    )
+    monkeypatch.setattr("benchmark_accel.kernels.image_steppers.strip_count", lambda *_: count)
     split.advance(1), split.advance(70)
     np.testing.assert_allclose(np.append(split.x, split.y), np.append(whole.x, whole.y), atol=1e-14)
 

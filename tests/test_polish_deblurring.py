@@ -6,7 +6,7 @@ from clarabel_optimum import clarabel_optimum
 
 import benchmark_accel as ba
 from benchmark_accel import instances
-from benchmark_accel.methods.compiled.polish import admm
+from benchmark_accel.kernels.polish import admm
 
 
 def textbook_admm(problem, x, penalties, box_share):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import benchmark_accel as ba
-from benchmark_accel.methods.compiled import precision, with_compiled_parts
-from benchmark_accel.methods.run import Run
+from benchmark_accel.kernels import precision, with_compiled_parts
+from benchmark_accel.run import Run
 
 SHAPE = 100, 110
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmark_accel.methods.oracles import counted
-from benchmark_accel.methods.run import Run
+from benchmark_accel.model.counting import counted
+from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.claims import CLAIMS, COUPLING, F_OVER_G, Claim
 from benchmark_accel.studies.paper.counting import Calls, calls_to_accuracy
 from benchmark_accel.studies.paper.sweeps import HELD_AT, Finding, Sweep, sweeps_of

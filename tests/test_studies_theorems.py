@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import benchmark_accel as ba
-from benchmark_accel.accuracy.lyapunov import SIGNS, Signs, bregman_divergence, lyapunov
 from benchmark_accel.methods.paper_steps import corollary, theta
 from benchmark_accel.methods.state import State
 from benchmark_accel.studies.paper.curved import curved_problem
+from benchmark_accel.studies.paper.lyapunov import SIGNS, Signs, bregman_divergence, lyapunov
 from benchmark_accel.studies.paper.separable import DiagonalQuadratic
 from benchmark_accel.studies.paper.theorems import THEOREM_OF, Setting, representative
 from benchmark_accel.studies.paper.trajectories import ROUND_OFF, Trajectory, follow, trajectories

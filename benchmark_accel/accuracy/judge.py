@@ -13,10 +13,10 @@ from benchmark_accel.accuracy.residuals import (
     kkt_residuals,
     looks_infeasible,
 )
-from benchmark_accel.methods.run import Run
-from benchmark_accel.methods.steps import typical_curvature
+from benchmark_accel.methods.control.rules import typical_curvature
 from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.run import Run
 
 # An error cannot be relative to an optimum of zero. F(x) counts as zero once changing x by the
 # share tol/100 of itself, kept within these limits, doubles it.

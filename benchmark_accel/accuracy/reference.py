@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from benchmark_accel.accuracy.judge import Judge
-from benchmark_accel.methods.compiled import with_compiled_parts
-from benchmark_accel.methods.run import Run
+from benchmark_accel.kernels import with_compiled_parts
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
+from benchmark_accel.run import Run
 from benchmark_accel.storage import cache_folder, cached_json
 
 TARGET = 1e-12

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmark_accel.methods.steps import GRID
+from benchmark_accel.methods import GRID
 from benchmark_accel.model import Problem
 
 Report = Callable[[np.ndarray], object]

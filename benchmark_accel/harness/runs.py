@@ -20,7 +20,7 @@ from benchmark_accel.harness.environment import (
 from benchmark_accel.harness.recorder import Point, Recorder, RunEnded
 from benchmark_accel.harness.retries import retry_next_time
 from benchmark_accel.harness.stopping import AccuracyCriterion, Verdict, verdict_on_return
-from benchmark_accel.methods.steps import GRID
+from benchmark_accel.methods import GRID
 from benchmark_accel.model.problem import Problem
 
 # benchopt throws away the curve of a run that it knows as "error" or "diverged". Under other

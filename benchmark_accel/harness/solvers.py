@@ -17,11 +17,11 @@ import numpy as np
 from benchmark_accel.harness.recorder import Point, Recorder
 from benchmark_accel.harness.restarts import Attempt, restart_points
 from benchmark_accel.harness.runs import FairSolver
+from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.methods import METHODS
-from benchmark_accel.methods.compiled import compile_kernels
-from benchmark_accel.methods.oracles import counted
-from benchmark_accel.methods.run import BACKENDS, Run
+from benchmark_accel.model.counting import counted
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.run import BACKENDS, Run
 
 __all__ = ["CallbackSolver", "IterationSolver", "MethodSolver", "RestartSolver"]
 

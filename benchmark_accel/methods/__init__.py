@@ -1,5 +1,6 @@
 """Iterations and step rules."""
 
 from benchmark_accel.methods.catalogue import METHODS
+from benchmark_accel.methods.control.rules import GRID
 
-__all__ = ["METHODS"]
+__all__ = ["GRID", "METHODS"]

@@ -4,8 +4,8 @@ from functools import partial
 
 from benchmark_accel.methods import accelerated, classical, rewriting
 from benchmark_accel.methods import accelerated_rivals as rivals
-from benchmark_accel.methods import step_families as families
 from benchmark_accel.methods import theory_steps as theory
+from benchmark_accel.methods.control import families
 from benchmark_accel.methods.method import Method
 
 _SALIM = "Salim, Condat, Kovalev and Richtárik (AISTATS 2022)"

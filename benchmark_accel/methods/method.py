@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmark_accel.methods.chebyshev import precondition
-from benchmark_accel.methods.equilibration import equilibrate
+from benchmark_accel.methods.control.chebyshev import precondition
+from benchmark_accel.methods.control.families import StepFamily
+from benchmark_accel.methods.control.rules import GRID
+from benchmark_accel.methods.control.scaling import equilibrate
 from benchmark_accel.methods.rewriting import (
     GENERAL,
     WITHOUT_H,
@@ -18,8 +20,6 @@ from benchmark_accel.methods.rewriting import (
     transfer_strong_convexity,
 )
 from benchmark_accel.methods.state import Iteration, Steps
-from benchmark_accel.methods.step_families import StepFamily
-from benchmark_accel.methods.steps import GRID
 from benchmark_accel.methods.theory_steps import Plan
 from benchmark_accel.model.problem import Problem
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmark_accel.harness.stopping import TARGETS
-from benchmark_accel.methods.steps import GRID
+from benchmark_accel.methods import GRID
 from benchmark_accel.report.costs import MAIN_TARGET, Comparison
 from benchmark_accel.report.names import PAPER_METHODS, grid_point
 from benchmark_accel.report.runs import NEVER_STARTED, NO_VERDICT, Results

@@ -19,11 +19,11 @@ from tqdm import tqdm
 from benchmark_accel import instances
 from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.formats import write_table
-from benchmark_accel.methods.run import Run
+from benchmark_accel.methods import GRID
 from benchmark_accel.methods.state import Steps
-from benchmark_accel.methods.steps import GRID
 from benchmark_accel.model import L1, Difference, Problem
 from benchmark_accel.output_folder import check_free, install
+from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.counting import calls_to_accuracy
 
 ACCURACY, CAP, PDDY_CAP = 1e-6, 50_000, 100_000

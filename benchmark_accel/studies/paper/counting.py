@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmark_accel.methods.run import Run
+from benchmark_accel.run import Run
 
 ITERATION_CAP = 500_000
 CHECKS_PER_E_FOLD = 200  # the count is exact to one part in this many

@@ -8,8 +8,8 @@ from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.instances import real_instance
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.combined import PlusRidge
-from benchmark_accel.methods.run import Run
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.claims import F_OVER_F, Claim
 from benchmark_accel.studies.paper.counting import ITERATION_CAP, calls_to_accuracy
 

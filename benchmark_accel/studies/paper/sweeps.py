@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import linregress
 
 from benchmark_accel.instances import Instance
-from benchmark_accel.methods.run import Run
+from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.claims import CHI, CHI_PLUS, Claim, Ratio
 from benchmark_accel.studies.paper.counting import ITERATION_CAP, Calls, calls_to_accuracy
 from benchmark_accel.studies.paper.separable import separable_problem

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.accuracy.lyapunov import SIGNS, Signs, lyapunov
 from benchmark_accel.instances import Instance, simulated
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.paper_steps import theta
@@ -14,6 +13,7 @@ from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.studies.paper.claims import CHI, CHI_PLUS, COUPLING, F_OVER_G
 from benchmark_accel.studies.paper.curved import curved_problem
+from benchmark_accel.studies.paper.lyapunov import SIGNS, Signs, lyapunov
 from benchmark_accel.studies.paper.separable import separable_problem
 from benchmark_accel.studies.paper.theorems import Setting, representative, settings
 

@@ -14,10 +14,10 @@ from types import SimpleNamespace
 from typing import Any
 
 import benchmark_accel as ba
-from benchmark_accel.accuracy.lyapunov import SIGNS, Signs, lyapunov_formula
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.paper_steps import theta
 from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.studies.paper.lyapunov import SIGNS, Signs, lyapunov_formula
 from benchmark_accel.studies.paper.theorems import Setting, representative, settings
 
 # Clarabel has been seen 1e-5 short of the optimum, so a theorem must hold by more than that.

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from benchmark_accel.instances import tv_denoising
-from benchmark_accel.methods.run import Run
+from benchmark_accel.run import Run
 
 # An iteration has to read b, x and both halves of y, and write all but b.
 BYTES_MOVED, BYTES_HELD = 56, 32

@@ -12,8 +12,8 @@ from typing import Any
 
 from benchmark_accel import competitors
 from benchmark_accel.competitors.base import Competitor, Stop
-from benchmark_accel.methods.run import Run
 from benchmark_accel.model import Problem
+from benchmark_accel.run import Run
 from benchmark_accel.solve import solve
 from benchmark_accel.storage import cached_json, source_digest
 from benchmark_accel.studies.speed.machine import stored_on_this_machine

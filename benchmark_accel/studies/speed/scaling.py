@@ -16,9 +16,9 @@ from benchmark_accel import instances
 from benchmark_accel.harness.environment import linux_field
 from benchmark_accel.instances.designs import Design
 from benchmark_accel.instances.imaging import photograph
-from benchmark_accel.methods.compiled import compile_kernels
-from benchmark_accel.methods.run import Run
+from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.model import Problem
+from benchmark_accel.run import Run
 from benchmark_accel.solve import solve
 from benchmark_accel.studies.speed.targets import correlated_design
 

@@ -12,7 +12,7 @@ from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from benchmark_accel.competitors.base import GRID_CENTRE, Competitor, Iterating, Restarting, Stop
-from benchmark_accel.methods.steps import GRID
+from benchmark_accel.methods import GRID
 from benchmark_accel.model import Problem
 from benchmark_accel.studies.speed.stopping import Error, Ladder, Probe, Watch, least_effort
 

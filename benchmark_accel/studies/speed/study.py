@@ -11,7 +11,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from benchmark_accel.formats import csv_text, markdown_table
-from benchmark_accel.methods.compiled import compile_kernels
+from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.output_folder import check_free, install
 from benchmark_accel.storage import cached_json, source_digest, write_text
 from benchmark_accel.studies.speed.bandwidth import bandwidth_row

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.blur import Filter
-from benchmark_accel.methods.compiled.cosine import CosineTransform
-from benchmark_accel.methods.compiled.image_sweep import adjoint_row
-from benchmark_accel.methods.compiled.jit import kernel, reduction
-from benchmark_accel.methods.compiled.memory import LINE
-from benchmark_accel.methods.compiled.restoration import Deblurring, Denoising
-from benchmark_accel.methods.compiled.updates import into_disc
+from benchmark_accel.kernels.blur import Filter
+from benchmark_accel.kernels.cosine import CosineTransform
+from benchmark_accel.kernels.image_sweep import adjoint_row
+from benchmark_accel.kernels.jit import kernel, reduction
+from benchmark_accel.kernels.memory import LINE
+from benchmark_accel.kernels.restoration import Deblurring, Denoising
+from benchmark_accel.kernels.updates import into_disc
 from benchmark_accel.model import L21, GaussianBlur, Gradient, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Parameter, Vector
 
@@ -98,7 +98,9 @@ class _Discs(L21):
         return self.weight / longest if longest > self.weight else 1.0
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        return _into_discs(v.reshape(2, -1), self.weight).ravel()
+        out = np.empty_like(v)
+        _into_discs(v.reshape(2, -1), self.weight, out.reshape(2, -1))
+        return out
 
 
 @kernel
@@ -130,11 +132,9 @@ def _sum_of_lengths(pairs: Vector) -> float:
 
 
 @kernel
-def _into_discs(pairs: Vector, radius: float) -> Vector:
-    out = np.empty_like(pairs)
+def _into_discs(pairs: Vector, radius: float, out: Vector) -> None:
     for i in range(pairs.shape[1]):
         out[0, i], out[1, i] = into_disc(pairs[0, i], pairs[1, i], radius)
-    return out
 
 
 @kernel

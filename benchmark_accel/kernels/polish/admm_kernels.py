@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import in_place, inlined
-from benchmark_accel.methods.compiled.lanes import (
+from benchmark_accel.kernels.jit import in_place, inlined
+from benchmark_accel.kernels.lanes import (
     entry,
     inverse_root,
     lane_count,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from benchmark_accel.methods.compiled.fourier import (
+from benchmark_accel.kernels.fourier import (
     load_pair,
     radices,
     scrambled,
@@ -17,9 +17,9 @@ from benchmark_accel.methods.compiled.fourier import (
     transform,
     unit_roots,
 )
-from benchmark_accel.methods.compiled.jit import in_place, inlined
-from benchmark_accel.methods.compiled.lanes import interleaved, lane_count, load, store
-from benchmark_accel.methods.compiled.memory import LINE_BYTES, aligned_empty, aligned_zeros
+from benchmark_accel.kernels.jit import in_place, inlined
+from benchmark_accel.kernels.lanes import interleaved, lane_count, load, store
+from benchmark_accel.kernels.memory import LINE_BYTES, aligned_empty, aligned_zeros
 from benchmark_accel.model.checks import Vector
 
 LARGEST_RADIX = 200  # beyond it SciPy wins, by Bluestein's method

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.image_sweep import adjoint_row
-from benchmark_accel.methods.compiled.jit import reduction
+from benchmark_accel.kernels.image_sweep import adjoint_row
+from benchmark_accel.kernels.jit import reduction
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector, length, squared_length
 

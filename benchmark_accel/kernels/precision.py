@@ -5,8 +5,8 @@ The judge works in double precision, so a wrong guess here costs time and not ac
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.image_parts import with_compiled_parts
-from benchmark_accel.methods.compiled.restoration import Denoising
+from benchmark_accel.kernels.image_parts import with_compiled_parts
+from benchmark_accel.kernels.restoration import Denoising
 from benchmark_accel.model import Identity, Problem
 from benchmark_accel.model.checks import Vector
 

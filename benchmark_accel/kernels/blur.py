@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import in_place, inlined
-from benchmark_accel.methods.compiled.lanes import interleaved, load, store, zero_lanes
-from benchmark_accel.methods.compiled.memory import LINE, aligned_copy, aligned_empty
+from benchmark_accel.kernels.jit import in_place, inlined
+from benchmark_accel.kernels.lanes import interleaved, load, store, zero_lanes
+from benchmark_accel.kernels.memory import LINE, aligned_copy, aligned_empty
 from benchmark_accel.model.checks import Vector
 
 BAND = LINE  # rows filtered together

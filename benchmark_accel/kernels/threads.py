@@ -11,7 +11,15 @@ import numba
 
 def thread_count(most: int) -> int:
     """Up to `most`, within Numba's limit on threads."""
-    return min(most, numba.get_num_threads()) if most > 1 else 1
+    if most <= 1:
+        return 1
+    try:
+        numba.threading_layer()
+    except ValueError:
+        # Asking for the number would start Numba's own threads. Under GNU OpenMP a child that is
+        # forked after that dies.
+        return min(most, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return min(most, numba.get_num_threads())
 
 
 def on_threads(task: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:

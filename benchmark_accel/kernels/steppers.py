@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, padded_rows
+from benchmark_accel.kernels.updates import average, prox_coefficients, reflect
+from benchmark_accel.kernels.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.combined import own_elementwise
-from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, padded_rows
-from benchmark_accel.methods.compiled.updates import average, prox_coefficients, reflect
-from benchmark_accel.methods.compiled.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Difference, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector

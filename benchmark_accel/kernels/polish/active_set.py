@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import kernel
-from benchmark_accel.methods.compiled.polish.faces import minimise_on_face, stiffest_of
-from benchmark_accel.methods.compiled.vector_sweep import add_rows
+from benchmark_accel.kernels.jit import kernel
+from benchmark_accel.kernels.polish.faces import minimise_on_face, stiffest_of
+from benchmark_accel.kernels.vector_sweep import add_rows
 from benchmark_accel.model.checks import Vector
 
 MOST_OPENED = 16
@@ -20,17 +20,17 @@ NUDGE, FLAT = 1e-10, 1e-11  # relative: how far a block is opened, and a slope t
 
 @kernel
 def descend_faces(
-    x: Vector, quadratic: Any, l1: Vector, l2: Vector, tv: float, budget: float
-) -> tuple[bool, Vector]:
-    """Improve x in place within `budget` multiplications. Return: is it optimal, and grad."""
-    scratch, grad = np.empty(x.size + 1, np.uint64), np.empty(x.size)
+    x: Vector, grad: Vector, quadratic: Any, l1: Vector, l2: Vector, tv: float, budget: float
+) -> bool:
+    """Improve x in place within `budget` multiplications. Return whether it is optimal."""
+    scratch = np.empty(x.size + 1, np.uint64)
     _gradient(x, quadratic, l2, grad, scratch)
     clean_rounds = 0
     while clean_rounds < 2:
         starts, ends = _runs(x, l1, tv)
         budget -= starts.size**3 + 100 * x.size + 20 * x.size * starts.size
         if budget < 0:
-            return False, grad
+            return False
         minimise_on_face(x, starts, ends, quadratic[0], grad, l1, l2, tv)
         _gradient(x, quadratic, l2, grad, scratch)
         if _open_blocks(x, grad, l1, tv, quadratic):
@@ -38,24 +38,23 @@ def descend_faces(
             clean_rounds = 0
         else:
             clean_rounds += 1
-    return True, grad
+    return True
 
 
 @kernel
-def multiplier(x: Vector, grad: Vector, l1: Vector, tv: float) -> Vector:
+def multiplier(x: Vector, grad: Vector, l1: Vector, tv: float, y: Vector) -> None:
     """An optimal y: one for which yᵢ − yᵢ₋₁ − gradᵢ is a subgradient of l1ᵢ|xᵢ|."""
     least, most = np.zeros(x.size), np.zeros(x.size)
     for i in range(x.size):
         least[i] = grad[i] + (l1[i] if x[i] > 0 else -l1[i])
         most[i] = grad[i] + (-l1[i] if x[i] < 0 else l1[i])
-    low, high, y = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size)
+    low, high = np.zeros(x.size), np.zeros(x.size)
     for i in range(x.size - 1):  # the interval that yᵢ can reach from the left
         floor, ceiling = (tv if x[i + 1] > x[i] else -tv), (-tv if x[i + 1] < x[i] else tv)
         low[i] = min(max(low[i - 1] + least[i], floor), ceiling)
         high[i] = min(max(high[i - 1] + most[i], floor), ceiling)
     for i in range(x.size - 2, -1, -1):
         y[i] = min(max(y[i + 1] - (least[i + 1] + most[i + 1]) / 2, low[i]), high[i])
-    return y[:-1]
 
 
 @kernel

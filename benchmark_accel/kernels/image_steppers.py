@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from benchmark_accel.kernels.image_parts import is_plane, with_compiled_parts
+from benchmark_accel.kernels.image_sweep import WORK_ROWS, image_sweep
+from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, aligned_zeros
+from benchmark_accel.kernels.movement import compiled_sums
+from benchmark_accel.kernels.steppers import Form, Stepper
+from benchmark_accel.kernels.strips import strip_count, sweep_strips
+from benchmark_accel.kernels.updates import prox_coefficients
 from benchmark_accel.methods.combined import own_elementwise
-from benchmark_accel.methods.compiled.image_parts import is_plane, with_compiled_parts
-from benchmark_accel.methods.compiled.image_sweep import WORK_ROWS, image_sweep
-from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty, aligned_zeros
-from benchmark_accel.methods.compiled.movement import compiled_sums
-from benchmark_accel.methods.compiled.steppers import Form, Stepper
-from benchmark_accel.methods.compiled.strips import strip_count, sweep_strips
-from benchmark_accel.methods.compiled.updates import prox_coefficients
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, Gradient, Problem
 from benchmark_accel.model.checks import Vector

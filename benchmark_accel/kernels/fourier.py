@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import in_place, inlined
-from benchmark_accel.methods.compiled.lanes import lane_count, load, store, zero_lanes
+from benchmark_accel.kernels.jit import in_place, inlined
+from benchmark_accel.kernels.lanes import lane_count, load, store, zero_lanes
 from benchmark_accel.model.checks import Vector
 
 

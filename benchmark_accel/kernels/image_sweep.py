@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from benchmark_accel.methods.compiled.blur import BAND, filter_band, filter_radius
-from benchmark_accel.methods.compiled.jit import in_place, wide_vectors
-from benchmark_accel.methods.compiled.updates import (
+from benchmark_accel.kernels.blur import BAND, filter_band, filter_radius
+from benchmark_accel.kernels.jit import in_place, wide_vectors
+from benchmark_accel.kernels.updates import (
     ascend,
     assign,
     average,

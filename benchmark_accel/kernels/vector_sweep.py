@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.methods.compiled.jit import in_place, reduction, wide_vectors
-from benchmark_accel.methods.compiled.updates import ascend, assign, average, descend, reflect
+from benchmark_accel.kernels.jit import in_place, reduction, wide_vectors
+from benchmark_accel.kernels.updates import ascend, assign, average, descend, reflect
 from benchmark_accel.model import Difference, Problem
 from benchmark_accel.model.checks import Vector
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.polish.active_set import descend_faces, multiplier
+from benchmark_accel.kernels.polish.active_set import descend_faces, multiplier
 from benchmark_accel.model import L1, Difference, ElasticNet, LeastSquares, Problem, SquaredL2, Zero
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.operators import Matrix
@@ -46,8 +46,9 @@ class RegressionPolisher:
         assert form is not None
         l1, l2, tv = np.full(d, form.l1), np.full(d, form.l2), getattr(problem.h, "weight", 0.0)
         quadratic = self._A.gram, -self._correlation
-        is_optimal, grad = descend_faces(self._x, quadratic, l1, l2, tv, budget)
-        if not is_optimal:
+        grad, y = np.empty(d), np.zeros(max(d, problem.dual_dim))
+        if not descend_faces(self._x, grad, quadratic, l1, l2, tv, budget):
             return None
-        y = multiplier(self._x, grad, l1, tv) if problem.has_h else np.zeros(problem.dual_dim)
-        return self._x.copy(), y
+        if problem.has_h:
+            multiplier(self._x, grad, l1, tv, y)
+        return self._x.copy(), y[: problem.dual_dim]

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from benchmark_accel.methods.control.families import StepFamily, Weights
 from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.methods.step_families import StepFamily, Weights
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.accuracy.judge import Assessment, Judge
-from benchmark_accel.accuracy.schedule import CheckSchedule
-from benchmark_accel.methods.run import Run
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.indicators import Equality
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.run import Run
+from benchmark_accel.schedule import CheckSchedule
 
 # Steps that break the method's condition may still converge, so they are watched, not refused.
 BLOW_UP = 1e10  # times the length of the first iterates

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from benchmark_accel.kernels import compiled_stepper, single_precision_iterations
 from benchmark_accel.methods.accelerated_rivals import Averages
-from benchmark_accel.methods.balancing import Balancing, blocked_sums
 from benchmark_accel.methods.catalogue import METHODS
-from benchmark_accel.methods.chebyshev import ChebyshevResidual
-from benchmark_accel.methods.compiled import compiled_stepper, single_precision_iterations
+from benchmark_accel.methods.control.balancing import Balancing, blocked_sums
+from benchmark_accel.methods.control.chebyshev import ChebyshevResidual
+from benchmark_accel.methods.control.rules import GRID, Schedule, StepRule, grid_steps
 from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.methods.steps import GRID, Schedule, StepRule, grid_steps
 from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector
 from benchmark_accel.model.problem import Problem
 

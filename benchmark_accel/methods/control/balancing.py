@@ -7,10 +7,10 @@ distances to the solution. The movement over the last epoch stands in for those 
 import math
 from collections.abc import Callable
 
-from benchmark_accel.methods.chebyshev import ChebyshevResidual
+from benchmark_accel.methods.control.chebyshev import ChebyshevResidual
+from benchmark_accel.methods.control.families import StepFamily, Weights
+from benchmark_accel.methods.control.rules import StepRule, typical_curvature
 from benchmark_accel.methods.state import State
-from benchmark_accel.methods.step_families import StepFamily, Weights
-from benchmark_accel.methods.steps import StepRule, typical_curvature
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import kernel, reduction, wide_vectors
-from benchmark_accel.methods.compiled.updates import assign
-from benchmark_accel.methods.compiled.vector_sweep import add_rows
+from benchmark_accel.kernels.jit import kernel, reduction, wide_vectors
+from benchmark_accel.kernels.updates import assign
+from benchmark_accel.kernels.vector_sweep import add_rows
 from benchmark_accel.model.checks import Vector
 
 RIDGE = 1e-9  # relative; keeps a singular face solvable, and the next round corrects for it

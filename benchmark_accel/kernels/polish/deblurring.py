@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.image_parts import is_plane
-from benchmark_accel.methods.compiled.polish.admm import Admm, Multipliers
+from benchmark_accel.kernels.image_parts import is_plane
+from benchmark_accel.kernels.polish.admm import Admm, Multipliers
 from benchmark_accel.model import Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.penalties import is_uniform_pair_norm

@@ -4,8 +4,8 @@ A polisher has a `name` and is `due` at some iteration. Its `attempt` offers a p
 only if the judge confirms it.
 """
 
-from benchmark_accel.methods.compiled.polish.deblurring import DeblurringPolisher
-from benchmark_accel.methods.compiled.polish.regression import RegressionPolisher
+from benchmark_accel.kernels.polish.deblurring import DeblurringPolisher
+from benchmark_accel.kernels.polish.regression import RegressionPolisher
 from benchmark_accel.model import Problem
 
 

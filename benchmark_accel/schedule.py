@@ -2,8 +2,8 @@
 
 import math
 
-from benchmark_accel.methods.run import Run
 from benchmark_accel.model import Problem
+from benchmark_accel.run import Run
 
 CHECKING_SHARE = 0.07  # of the iterations' work, once the first few checks are behind
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.cosine import CosineTransform, blank_plane, padded
-from benchmark_accel.methods.compiled.polish import admm_kernels as kernels
+from benchmark_accel.kernels.cosine import CosineTransform, blank_plane, padded
+from benchmark_accel.kernels.polish import admm_kernels as kernels
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.grid_operators import cosine_gains, laplacian_spectrum
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from benchmark_accel.methods.compiled.jit import approximate, in_place, wide_vectors
+from benchmark_accel.kernels.jit import approximate, in_place, wide_vectors
 from benchmark_accel.model.checks import Vector
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from benchmark_accel.methods.compiled.jit import reduction
-from benchmark_accel.methods.compiled.threads import on_threads, thread_count
+from benchmark_accel.kernels.jit import reduction
+from benchmark_accel.kernels.threads import on_threads, thread_count
 from benchmark_accel.model.checks import Vector
 
 FEWEST_BYTES = 2_000_000  # to a thread

@@ -7,8 +7,8 @@ of a cut, and those rows are taken from a seam: a copy of twice as many, swept o
 from collections.abc import Callable
 from functools import partial
 
-from benchmark_accel.methods.compiled.memory import aligned_copy, aligned_empty
-from benchmark_accel.methods.compiled.threads import on_threads, thread_count
+from benchmark_accel.kernels.memory import aligned_copy, aligned_empty
+from benchmark_accel.kernels.threads import on_threads, thread_count
 from benchmark_accel.model.checks import Vector
 
 LONGEST_SPELL = 16  # iterations between exchanges

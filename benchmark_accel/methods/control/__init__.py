@@ -1,0 +1,1 @@
+"""What acts on any iteration: the choice of steps, scaling and preconditioning."""
