@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.harness.datasets import one_line_errors
 from benchmark_accel.harness.images import encode_images
 from benchmark_accel.harness.objective_base import FairObjective
 from benchmark_accel.instances import Instance
+from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.model.checks import integer
 from benchmark_accel.model.problem import Problem
 
@@ -22,7 +22,7 @@ class Objective(FairObjective):
 
     name = "Three-operator splitting"
     min_benchopt_version = "1.10"
-    requirements = ["numba", "pillow", "scikit-learn", "threadpoolctl"]
+    requirements = ["clarabel", "numba", "pillow", "scikit-learn", "threadpoolctl"]
 
     # threads: for BLAS, OpenMP and Numba, in every solver.
     # repeat_grid: False runs the points of a step grid in the first repetition only.
@@ -67,6 +67,8 @@ class Objective(FairObjective):
             "infeasibility": infeasibility,
             "error": float(np.maximum(suboptimality, infeasibility)),  # keeps a NaN, unlike max
             "reference_error": self._reference.error_bound,
+            "reference_value": self._reference.value,
+            "reference_proof": self._reference.proof,
             "checksum": self.checksum,
             # The harness fills in the rest from what it measured.
             "n_grad": math.nan,

@@ -36,18 +36,25 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "benchmark_accel"
 
 
-def cached_json(path: Path, compute: Callable[[], Any]) -> Any:
-    """Return the value stored at `path`; compute and store it if it is absent or damaged."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        entry = json.loads(path.read_text(encoding="utf-8"))
-        if entry["format"] == CACHE_FORMAT and entry["sha256"] == _checksum(entry["value"]):
-            return entry["value"]
+def cached_json(path: Path, compute: Callable[[], Any], version: int = CACHE_FORMAT) -> Any:
+    """Return the value stored at `path`; compute and store it if `stored_json` finds none."""
+    if (value := stored_json(path, version)) is not None:
+        return value
     # The round trip makes a computed value and a stored one the same types.
     value = json.loads(json.dumps(compute()))
-    entry = {"format": CACHE_FORMAT, "sha256": _checksum(value), "value": value}
+    entry = {"format": version, "sha256": _checksum(value), "value": value}
     with suppress(OSError):  # a read-only cache costs time, not the result
         write_text(path, json.dumps(entry))
     return value
+
+
+def stored_json(path: Path, version: int) -> Any:
+    """The value stored at `path`, or None if it is absent, damaged or of another format."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        entry = json.loads(path.read_text(encoding="utf-8"))
+        if entry["format"] == version and entry["sha256"] == _checksum(entry["value"]):
+            return entry["value"]
+    return None
 
 
 def source_digest(*folders: Path) -> str:

@@ -7,7 +7,7 @@ from random_problems import random_problem
 
 import benchmark_accel as ba
 from benchmark_accel import instances
-from benchmark_accel.accuracy.reference import reference_optimum
+from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.storage import cache_folder
 
 FORMS = ("acv-1", "acv-2", "apdtr-1", "apdtr-2")

@@ -11,7 +11,6 @@ from scipy import sparse
 
 import benchmark_accel as ba
 from benchmark_accel import instances
-from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.competitors.conic import Clarabel, Osqp, Scs
 from benchmark_accel.competitors.copt_library import Copt
 from benchmark_accel.competitors.data_prox import exact_prox
@@ -19,6 +18,7 @@ from benchmark_accel.competitors.lasso_libraries import Celer, ScikitLearn, Skgl
 from benchmark_accel.competitors.py_proximal import PyProximal
 from benchmark_accel.competitors.scikit_image import ScikitImage
 from benchmark_accel.instances.designs import Design
+from benchmark_accel.instances.reference import reference_optimum
 
 RNG = np.random.default_rng(0)
 WIDE = RNG.standard_normal((8, 30)) * (RNG.random((8, 30)) < 0.5)

@@ -5,15 +5,13 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from benchmark_accel import model
 from benchmark_accel.competitors.base import Answer, Restarting
 from benchmark_accel.competitors.regression import GRAM_LIMIT
+from benchmark_accel.competitors.vocabulary import PROBING_LIMIT, can_write_out, written_out
 from benchmark_accel.model import Problem
 
-# Columns up to which a matrix-free operator is written out by applying it to each unit vector.
-PROBING_LIMIT = 5000
 LOSSES = (model.Zero, model.LeastSquares, model.Logistic)
 PENALTIES = (
     *(model.Zero, model.L1, model.SquaredL2, model.ElasticNet),
@@ -25,31 +23,23 @@ def conic_model(problem: Problem, gram: bool = False) -> tuple[Any, Any]:
     """The CVXPY problem and its variable. With `gram`, least squares enters through AᵀA."""
     import cvxpy as cp
 
-    if reason := _unmodelled(problem):
+    if reason := unmodelled(problem):
         raise ValueError(f"CVXPY {reason}")
     x = cp.Variable(problem.dim)
     g, g_constraints = _penalty(problem.g, x)
-    h, h_constraints = _penalty(problem.h, _matrix(problem.K) @ x if problem.has_h else x)
+    h, h_constraints = _penalty(problem.h, written_out(problem.K) @ x if problem.has_h else x)
     objective = cp.Minimize(_loss(problem.f, x, gram) + g + h)
     return cp.Problem(objective, g_constraints + h_constraints), x
 
 
-def _unmodelled(problem: Problem) -> str | None:
+def unmodelled(problem: Problem) -> str | None:
     f, penalties = problem.f, (problem.g, problem.h)
     if not isinstance(f, LOSSES) or not all(isinstance(p, PENALTIES) for p in penalties):
         return "cannot model a function known only by its gradient or prox"
     operators = [problem.K, *([] if isinstance(f, model.Zero) else [f.A])]
-    if problem.dim > PROBING_LIMIT and any(op.matrix() is None for op in operators):
+    if not all(map(can_write_out, operators)):
         return f"needs matrices, and one operator is matrix-free with over {PROBING_LIMIT} columns"
     return None
-
-
-def _matrix(operator: Any) -> Any:
-    if (matrix := operator.matrix()) is not None:
-        return matrix
-    n = operator.shape[1]
-    columns = [sparse.csr_array(operator(np.eye(1, n, j)[0])[None, :]) for j in range(n)]
-    return sparse.vstack(columns).T
 
 
 def _loss(f: Any, x: Any, gram: bool) -> Any:
@@ -57,7 +47,7 @@ def _loss(f: Any, x: Any, gram: bool) -> Any:
 
     if isinstance(f, model.Zero):
         return 0 * cp.sum(x)  # keeps x in the model
-    A = _matrix(f.A)
+    A = written_out(f.A)
     if isinstance(f, model.Logistic):
         return cp.sum(cp.logistic(-cp.multiply(f.labels, A @ x)))
     if gram:
@@ -103,7 +93,7 @@ class ConicSolver(Restarting):
     solver: str
 
     def refusal(self, problem: Problem) -> str | None:
-        return _unmodelled(problem)
+        return unmodelled(problem)
 
     def forms(self, problem: Problem) -> list[str]:
         f = problem.f

@@ -101,7 +101,7 @@ def steps_options(frame: pd.DataFrame) -> list[str]:
 def chart_metadata(chart: Chart) -> dict[str, str]:
     scale = "semilog-x" if chart.floor is None else "loglog"
     return {
-        "title": plain(chart.title),
+        "title": plain(f"{chart.title}. {chart.caveat}" if chart.caveat else chart.title),
         "xlabel": chart.xlabel,
         "ylabel": chart.ylabel,
         "scale": scale,

@@ -36,6 +36,7 @@ class Chart:
     lines: list[Line]
     floor: float | None = None
     ceiling: float = 1.0
+    caveat: str = ""
 
 
 def convergence_chart(comparison: Comparison, problem: str, tuned: bool) -> Chart:
@@ -52,7 +53,8 @@ def convergence_chart(comparison: Comparison, problem: str, tuned: bool) -> Char
     # A diverging run leaves by the top, and does not squash the others.
     highest = max((line.y.max() for line in lines), default=1.0)
     ceiling = max(min(highest, 100 * max(start, 1)), 100 * floor)
-    return Chart(problem, comparison.title, "relative error", lines, floor, ceiling)
+    caveat = comparison.results.caveat([problem])
+    return Chart(problem, comparison.title, "relative error", lines, floor, ceiling, caveat)
 
 
 def profile_chart(comparison: Comparison, target: float, tuned: bool) -> Chart:
@@ -60,8 +62,10 @@ def profile_chart(comparison: Comparison, target: float, tuned: bool) -> Chart:
         Line(entry, entry.label, np.repeat(ratios, 2)[1:], np.repeat(shares, 2)[:-1])
         for entry, (ratios, shares) in performance_profiles(comparison, target, tuned).items()
     ]
-    title = f"Error {target_text(target)}, {len(comparison.scored_problems(target))} problems"
-    return Chart(title, f"ratio to the best in {comparison.title}", "share solved", lines)
+    problems = comparison.scored_problems(target)
+    title = f"Error {target_text(target)}, {len(problems)} problems"
+    xlabel = f"ratio to the best in {comparison.title}"
+    return Chart(title, xlabel, "share solved", lines, caveat=comparison.results.caveat(problems))
 
 
 def _label(entry: Entry, runs: tuple[Run, ...]) -> str:

@@ -61,9 +61,14 @@ def wrap(text: str, inches: float, font_size: float = SMALL_FONT) -> list[str]:
     return lines
 
 
+def title_lines(title: str, caveat: str) -> list[str]:
+    """The caveat is part of the figure, so that it goes wherever the figure is pasted."""
+    return [line for text in (title, caveat) if text for line in wrap(text, WIDTH - 0.1, 8)]
+
+
 def draw_chart(chart: Chart, styles: dict[Entry, Style]) -> Figure:
     """The legend is under the axes, in the order of the lines, and the figure grows to hold it."""
-    title = wrap(chart.title, WIDTH - 0.1, font_size=8)
+    title = title_lines(chart.title, chart.caveat)
     widest = max(_text_width(line.label, SMALL_FONT) for line in chart.lines)
     columns = min(len(chart.lines), max(2, int((WIDTH - 0.05) / (widest + KEY_WIDTH + 0.05))))
     column_width = min((WIDTH - 0.05) / columns, widest + KEY_WIDTH + 0.2)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from benchmark_accel.report.costs import Comparison
-from benchmark_accel.report.drawing import SMALL_FONT, TEXT_ROW, WIDTH, wrap
+from benchmark_accel.report.drawing import SMALL_FONT, TEXT_ROW, WIDTH, title_lines, wrap
 from benchmark_accel.report.names import split_name
 from benchmark_accel.report.runs import NEVER_STARTED, Run
 from benchmark_accel.report.tables import ranked
@@ -27,10 +27,11 @@ class Gallery:
     title: str
     panels: list[tuple[str, np.ndarray]]  # a label and grey levels from 0 to 1; the input first
     credit: str
+    caveat: str = ""
 
     @property
     def caption(self) -> str:
-        return f"{self.title}. {self.credit}".strip()
+        return " ".join(filter(None, (f"{self.title}.", self.caveat, self.credit)))
 
 
 def gallery(comparisons: list[Comparison], problem: str) -> Gallery | None:
@@ -52,14 +53,14 @@ def gallery(comparisons: list[Comparison], problem: str) -> Gallery | None:
         label = f"{run.entry.label}\n{run.status}, error {run.error[-1]:.0e}"
         panels.append((label, _image(run, "restored")))
     credits = [CREDITS[s] for s in split_name(runs[0].dataset)[1] if s in CREDITS]
-    return Gallery(problem, panels, "".join(credits))
+    return Gallery(problem, panels, "".join(credits), comparison.results.caveat([problem]))
 
 
 def draw_gallery(shown: Gallery) -> Figure:
     side = (WIDTH - (COLUMNS + 1) * GAP) / COLUMNS
     pixels_down, pixels_across = shown.panels[0][1].shape
     tall = side * min(pixels_down / pixels_across, 2)
-    title = wrap(shown.title, WIDTH - 0.1, font_size=8)
+    title = title_lines(shown.title, shown.caveat)
     labels = [
         [line for part in label.split("\n") for line in wrap(part, side)]
         for label, _ in shown.panels

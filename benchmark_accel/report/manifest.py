@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmark_accel.harness.stopping import TARGETS
+from benchmark_accel.instances.reference import PROOFS
 from benchmark_accel.methods import GRID
 from benchmark_accel.report.costs import MAIN_TARGET, Comparison
 from benchmark_accel.report.names import PAPER_METHODS, grid_point
-from benchmark_accel.report.runs import NEVER_STARTED, NO_VERDICT, Results
+from benchmark_accel.report.runs import NEVER_STARTED, NO_VERDICT, UNRECORDED, Results
 from benchmark_accel.report.tables import tally_text, target_text
 
 RECORDED = ("command", "commit", "source_digest", "cpu", "blas", "threads", "seed", "timeout")
@@ -20,6 +21,7 @@ MIXED = {
     "timeout": "The runs had different time budgets",
     "source_digest": "The runs were made with different versions of the library",
 }
+PROOF_TEXTS = {**PROOFS, UNRECORDED: "has no recorded proof, and may be only an estimate"}
 
 
 def manifest(results: Results, source: Path) -> dict[str, Any]:
@@ -43,6 +45,7 @@ def manifest(results: Results, source: Path) -> dict[str, Any]:
                 "dataset": runs[0].dataset,
                 "checksum": _distinct(run.checksum for run in runs),
                 "reference_error": results.reference_error(problem),
+                "reference_proof": results.reference_proof(problem),
             }
             for problem, runs in results.problems.items()
         },
@@ -66,6 +69,9 @@ def cautions(results: Results, comparisons: list[Comparison]) -> list[str]:
     ]:
         if names := _distinct(run.entry.method for run in results.runs if run.status in statuses):
             notes.append(f"{text}: {', '.join(names)}.")
+    for proof in ("disputed", "estimated", UNRECORDED, "gap"):
+        if found := [p for p in results.problems if results.reference_proof(p) == proof]:
+            notes.append(f"The reference optimum {PROOF_TEXTS[proof]}: {'; '.join(found)}.")
     for target in TARGETS:
         if coarse := [p for p in results.problems if results.reference_error(p) > target]:
             notes.append(

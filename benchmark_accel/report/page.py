@@ -9,7 +9,7 @@ import jinja2
 from benchmark_accel.harness.stopping import TARGETS
 from benchmark_accel.report.costs import MAIN_TARGET, Comparison
 from benchmark_accel.report.figures import Picture, Place
-from benchmark_accel.report.manifest import cautions
+from benchmark_accel.report.manifest import PROOF_TEXTS, cautions
 from benchmark_accel.report.names import PAPER_METHODS, file_stems, grid_point
 from benchmark_accel.report.runs import NEVER_STARTED, Run
 from benchmark_accel.report.tables import COUNTING_RULE, Table, target_text
@@ -45,6 +45,7 @@ def render_page(
         anchors=file_stems(results.problems),
         reasons={problem: _reasons(runs) for problem, runs in results.problems.items()},
         targets={target: target_text(target) for target in TARGETS},
+        proof_texts=PROOF_TEXTS,
         main_target=MAIN_TARGET,
         paper_methods=PAPER_METHODS,
         counting_rule=COUNTING_RULE,

@@ -24,6 +24,7 @@ def run_records(results: Results) -> pd.DataFrame:
             "points": run.error.size,
             "last_error": run.error[-1],
             **{metric: spent[-1] for metric, spent in run.spent.items()},
+            "reference_proof": run.reference_proof,
         }
         for run in results.runs
     )
@@ -44,6 +45,7 @@ def cost_records(comparisons: list[Comparison]) -> pd.DataFrame:
             "repetitions": len(outcome.costs),
             "success": outcome.success,
             "setting": outcome.runs[0].solver if outcome.runs else "",
+            "reference_proof": comparison.results.reference_proof(problem),
         }
         for comparison in comparisons
         for problem in comparison.results.problems
@@ -62,6 +64,9 @@ def score_records(comparisons: list[Comparison]) -> pd.DataFrame:
             "tuned": entry.tuned,
             **vars(score),
             "unsolved": tally_text(score.unsolved),
+            "estimated_references": len(
+                comparison.results.estimated(comparison.scored_problems(target))
+            ),
         }
         for comparison in comparisons
         for target in TARGETS

@@ -3,6 +3,7 @@
 import json
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,14 @@ import numpy as np
 import pandas as pd
 
 from benchmark_accel.harness.result_files import final_results, read_columns
+from benchmark_accel.instances.reference import ESTIMATES, PROOFS
+from benchmark_accel.report import refutation
 from benchmark_accel.report.names import Entry, problem_labels, solver_entries, split_name
 
 RUN_KEY = ["dataset_name", "objective_name", "solver_name", "idx_rep"]
 METRIC_COLUMNS = {"time": "time", "gradients": "objective_n_grad", "products": "objective_n_matvec"}
 REQUIRED = [*RUN_KEY, "stop_val", "time", "objective_error", "objective_reference_error"]
+UNRECORDED = "unrecorded"  # the proof, in files written before it was stored
 # What stands in for a column that is absent or empty.
 OPTIONAL = {
     "run_date": "",
@@ -27,6 +31,8 @@ OPTIONAL = {
     "objective_note": "",
     "objective_checksum": "",
     "objective_environment": "",
+    "objective_reference_proof": UNRECORDED,
+    **dict.fromkeys(refutation.COLUMNS, math.nan),
 }
 NEVER_STARTED = ("skipped", "not installed")
 NO_VERDICT = "no verdict"
@@ -40,6 +46,7 @@ class Run:
     dataset: str
     checksum: str
     reference_error: float
+    reference_proof: str
     solver: str
     entry: Entry
     backend: str
@@ -67,6 +74,29 @@ class Results:
     def reference_error(self, problem: str) -> float:
         return max(run.reference_error for run in self.problems[problem])
 
+    def reference_proof(self, problem: str) -> str:
+        """The weakest, if the runs of a merged file differ in it."""
+        proofs = {run.reference_proof for run in self.problems[problem]}
+        order = [*reversed(ESTIMATES), UNRECORDED, *reversed(PROOFS)]
+        return next((proof for proof in order if proof in proofs), UNRECORDED)
+
+    def estimated(self, problems: Iterable[str]) -> list[str]:
+        """Those whose reference optimum is only an estimate."""
+        return [problem for problem in problems if self.reference_proof(problem) in ESTIMATES]
+
+    def caveat(self, problems: list[str]) -> str:
+        """The mark on a figure or table that rests on these problems; empty if none is due."""
+        unrecorded = [p for p in problems if self.reference_proof(p) == UNRECORDED]
+        marks = [
+            text + f" on {len(found)} of {len(problems)} problems" * (len(problems) > 1) + "."
+            for found, text in [
+                (self.estimated(problems), "The reference optimum is only estimated"),
+                (unrecorded, "The reference optimum has no recorded proof"),
+            ]
+            if found
+        ]
+        return " ".join(marks)
+
 
 def read_results(path: Path) -> Results:
     frame = read_columns(path, [*REQUIRED, *OPTIONAL, "final_results"])
@@ -93,6 +123,7 @@ def gather_runs(frame: pd.DataFrame) -> Results:
     for end, rows in zip(ends, attempts, strict=True):
         end.update({key: value for key, value in OPTIONAL.items() if end[key] is None}, rows=rows)
     ends = _latest(ends)
+    refutation.check_references(frame.iloc[np.concatenate([end["rows"] for end in ends])])
 
     keys = _problem_keys(ends)
     labels = problem_labels(dict.fromkeys(keys))
@@ -105,6 +136,7 @@ def gather_runs(frame: pd.DataFrame) -> Results:
             dataset=end["dataset_name"],
             checksum=str(end["objective_checksum"]),
             reference_error=end["objective_reference_error"],
+            reference_proof=end["objective_reference_proof"],
             solver=end["solver_name"],
             entry=entries[end["solver_name"], end["objective_backend"]],
             backend=end["objective_backend"],

@@ -85,7 +85,8 @@ def winners_table(comparison: Comparison) -> Table:
         * bool(comparison.backend)
         + COUNTING_RULE
     )
-    return Table(f"winners-{comparison.key}", _without_idle_tuning(frame, comparison), caption)
+    table = Table(f"winners-{comparison.key}", _without_idle_tuning(frame, comparison), caption)
+    return _marked(table, comparison.results, list(frame["problem"]))
 
 
 def summary_table(comparison: Comparison, target: float) -> Table:
@@ -113,7 +114,8 @@ def summary_table(comparison: Comparison, target: float) -> Table:
         f"that this solver accepts. {COUNTING_RULE}"
     )
     stem = f"summary-{comparison.key}-{target_text(target)}"
-    return Table(stem, _without_idle_tuning(frame, comparison), caption)
+    shown = Table(stem, _without_idle_tuning(frame, comparison), caption)
+    return _marked(shown, comparison.results, comparison.scored_problems(target))
 
 
 def costs_table(comparison: Comparison, problems: list[str] | None = None) -> Table:
@@ -140,7 +142,8 @@ def costs_table(comparison: Comparison, problems: list[str] | None = None) -> Ta
         * comparison.has_tuning
         + COUNTING_RULE
     )
-    return Table(f"costs-{comparison.key}", _without_idle_tuning(frame, comparison), caption)
+    table = Table(f"costs-{comparison.key}", _without_idle_tuning(frame, comparison), caption)
+    return _marked(table, comparison.results, problems or list(comparison.results.problems))
 
 
 def statuses_table(results: Results) -> Table:
@@ -151,7 +154,8 @@ def statuses_table(results: Results) -> Table:
         for solver in sorted({key[:2] for key in counts}, key=lambda s: (s[0].casefold(), s[1]))
     ]
     frame = pd.DataFrame(rows, columns=["solver", "back end", *statuses])
-    return Table("statuses", frame, "How every run ended. A tuned row counts its whole grid.")
+    table = Table("statuses", frame, "How every run ended. A tuned row counts its whole grid.")
+    return _marked(table, results, list(results.problems))
 
 
 def ranked(comparison: Comparison, problem: str) -> list[Entry]:
@@ -162,6 +166,17 @@ def ranked(comparison: Comparison, problem: str) -> list[Entry]:
         return main.rank[0], *loose.rank
 
     return sorted(comparison.entries, key=rank)
+
+
+def _marked(table: Table, results: Results, problems: list[str]) -> Table:
+    """Says if the table rests on an estimated reference: in a column too, as CSV has no caption."""
+    frame = table.frame
+    if estimated := results.estimated(problems):
+        if "problem" in frame:
+            frame = frame.assign(reference=frame["problem"].map(results.reference_proof))
+        else:
+            frame = frame.assign(references=f"{len(estimated)} estimated")
+    return Table(table.stem, frame, f"{table.caption} {results.caveat(problems)}".strip())
 
 
 def _tuned(entry: Entry) -> Entry:

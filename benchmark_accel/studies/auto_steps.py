@@ -17,8 +17,8 @@ from scipy.stats import gmean
 from tqdm import tqdm
 
 from benchmark_accel import instances
-from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.formats import write_table
+from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.methods import GRID
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.model import L1, Difference, Problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.instances import real_instance
+from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.combined import PlusRidge
 from benchmark_accel.model.problem import Problem

@@ -7,8 +7,8 @@ from time import perf_counter
 
 import numpy as np
 
-from benchmark_accel.accuracy.reference import reference_optimum
 from benchmark_accel.competitors.base import Stop
+from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.model import Problem
 
 Error = Callable[[np.ndarray], float]
