@@ -59,7 +59,7 @@ class ConeProgram:
     def __init__(self) -> None:
         self.constant = 0.0
         self._curvature = self._price = np.zeros(0)
-        self._rows: list[Affine] = []
+        self._rows = [self.variable(0)]  # there may be no constraint at all
         self._cones: list[Any] = []
 
     @property

@@ -98,15 +98,15 @@ def reconcile(ours: Claim, theirs: Claim | None) -> Reference:
     if theirs is None:
         return ours.reference("gap" if ours.has_gap else "estimated")
     distance = abs(ours.value - theirs.value)
+    agreed = replace(ours, error=distance + theirs.error).reference("agreement")
     if distance > ours.error + theirs.error:
+        if agreed.error_bound <= FINE / 10:  # a quarrel over round-off, which this bound covers
+            return agreed
         # A feasible point refutes the claim above it. An infeasible one settles nothing.
         lower, higher = sorted((ours, theirs), key=lambda claim: claim.value)
         error = lower.error if lower.is_feasible else distance + higher.error
         return replace(lower, error=error).reference("disputed")
-    choices = [
-        replace(ours, error=distance + theirs.error).reference("agreement"),
-        replace(theirs, zero_scale=ours.zero_scale).reference("estimated"),
-    ]
+    choices = [agreed, replace(theirs, zero_scale=ours.zero_scale).reference("estimated")]
     if ours.has_gap:
         is_telling = theirs.error <= max(ours.error, TELLING * ours.scale)
         choices.insert(0, ours.reference("confirmed" if is_telling else "gap"))

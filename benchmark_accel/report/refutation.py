@@ -34,7 +34,7 @@ def check_references(rows: pd.DataFrame) -> None:
                     f"reference {optimum:.12g} by a relative {shortfall[excess.argmax()]:.1e}, "
                     f"though its error was given as {error:.1e}. No error on this problem can be "
                     "trusted. Delete the folder `reference` in the cache and run all its solvers "
-                    "again, or leave the problem out"
+                    "again with --no-cache, or leave the problem out"
                 )
 
 
