@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmark_accel.accuracy.judge import Assessment, Judge
 from benchmark_accel.model.checks import Vector, length
-from benchmark_accel.model.indicators import Equality
+from benchmark_accel.model.functions.sets import Equality
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.run import Run
 from benchmark_accel.schedule import CheckSchedule

@@ -70,6 +70,13 @@ def test_a_far_start_without_f():
     np.testing.assert_allclose(result.x, 1, rtol=1e-5)
 
 
-def test_two_blocks_on_a_gradient_of_one_axis_warn():
-    with pytest.warns(UserWarning, match="ndim=1"):
-        ba.Problem(h=ba.L21(1), K=ba.Gradient(4))
+@pytest.mark.parametrize("shape", [(4,), (3, 4), (4, 4, 2)])
+def test_l21_takes_its_blocks_from_the_operator(shape):
+    v = np.random.default_rng(0).random(shape)
+    steps = [np.diff(v, axis=k, append=v.take([-1], axis=k)) for k in range(v.ndim)]
+    lengths = np.sqrt(sum(step**2 for step in steps)).ravel()
+    for weight in (2.0, np.arange(v.size)):
+        problem = ba.Problem(h=ba.L21(weight), K=ba.Gradient(shape))
+        assert problem.value(v.ravel()) == pytest.approx(np.sum(weight * lengths))
+    given = ba.Problem(h=ba.L21(1, ndim=1), K=ba.Gradient(shape))
+    assert given.value(v.ravel()) == pytest.approx(np.abs(steps).sum())

@@ -243,7 +243,7 @@ def test_steps_too_large_stop_early_with_the_condition(solve, f, g):
         (lambda: ba.Problem(ba.L1(1)), "f must be smooth"),
         (lambda: ba.Problem(g=np.ones(3)), "g must be a function"),
         (lambda: ba.Problem(ba.LeastSquares(A, B), ba.L1([1])), "g takes vectors of length 1"),
-        (lambda: ba.Problem(h=ba.L21(1), K=ba.Difference(4)), "ndim"),
+        (lambda: ba.Problem(h=ba.L21(1, ndim=2), K=ba.Difference(4)), "ndim"),
         (lambda: ba.solve(ba.Problem(g=ba.L1(1))), "length of x"),
         (lambda: ba.solve(fused(), x0=[1]), "x0"),
         (lambda: ba.solve(fused(), y0=np.full(5, np.nan)), "y0"),

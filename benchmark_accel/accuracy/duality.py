@@ -10,8 +10,8 @@ from benchmark_accel.accuracy.minorants import Minorant, prox_minorant
 from benchmark_accel.accuracy.repair import DualPoint, Repair
 from benchmark_accel.model import ElasticNet, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector, length
-from benchmark_accel.model.losses import Loss
-from benchmark_accel.model.penalties import reach_within
+from benchmark_accel.model.functions.losses import Loss
+from benchmark_accel.model.functions.penalties import reach_within
 
 NOISE = 1e-13
 ROUND_OFF = 1e-15  # taken off each bound, times the size of what was added up
@@ -82,7 +82,7 @@ class DualBounds:
         problem, f = self._problem, self._problem.f
         if isinstance(f, Loss):
             image = f.A(x)
-            r, level = f.outer_grad(image), f.outer_value(image)
+            r, level = f.outer.grad(image), f.outer.value(image)
             grad = f.A.adjoint(r)
         else:
             r, grad, level = np.zeros(0), f.grad(x), f.value(x)
@@ -123,7 +123,7 @@ class DualBounds:
             hidden += length(r) * length(f.b)
 
         def bound(t: float) -> float:
-            f_offset = tangent.offset_at(t) if tangent else cast(Loss, f).outer_conjugate(t * r)
+            f_offset = tangent.offset_at(t) if tangent else cast(Loss, f).outer.conjugate(t * r)
             return _safe_sum(-f_offset, -g.conjugate(t * w), -h.offset_at(t), hidden=hidden)
 
         return max(map(bound, factors))

@@ -13,9 +13,9 @@ from benchmark_accel.accuracy.residuals import (
     kkt_residuals,
     looks_infeasible,
 )
-from benchmark_accel.methods.control.rules import typical_curvature
 from benchmark_accel.model import Equality, Problem
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.units import typical_curvature
 from benchmark_accel.run import Run
 
 # An error cannot be relative to an optimum of zero. F(x) counts as zero once changing x by the

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.function import Function
+from benchmark_accel.model.functions.base import Function
 
 
 class Minorant(NamedTuple):

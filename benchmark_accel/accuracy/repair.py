@@ -12,8 +12,8 @@ from scipy import linalg
 
 from benchmark_accel.model import Difference, Gradient, Identity, LeastSquares, Logistic, Problem
 from benchmark_accel.model.checks import Vector, length
-from benchmark_accel.model.function import Function
-from benchmark_accel.model.losses import Loss
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.functions.losses import Loss
 
 MOST_COLUMNS, MOST_ENTRIES = 1000, 5_000_000  # of the dense system that may be decomposed
 ROUND_OFF = 1e-12

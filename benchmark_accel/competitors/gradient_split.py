@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
-from benchmark_accel.model.penalties import is_uniform_pair_norm
+from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
 
 RELAXATION = 1.8
 G_SCALE = 0.3  # a g is split off too, as this multiple of x

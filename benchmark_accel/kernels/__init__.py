@@ -5,10 +5,8 @@ Numba is imported only when a run needs it.
 
 from typing import Any
 
-from benchmark_accel.methods.combined import is_own
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
-from benchmark_accel.model.function import UserFunction
 
 # Whether the gradient is reflected, and whether y moves first: all that tells the six apart.
 FORMS = {
@@ -30,8 +28,8 @@ def is_available() -> bool:
 
 def compiled_stepper(method: str, given: Problem, rewritten: Problem) -> Any:
     """A function (state, steps, n) -> state, or None if there is no kernel for the problem."""
-    parts = given.f, given.g, given.h, given.K, getattr(given.f, "A", given.K)
-    if method not in FORMS or any(isinstance(p, UserFunction) or not is_own(p) for p in parts):
+    parts = given.f, given.g, given.h
+    if method not in FORMS or any(p.is_opaque for p in parts):
         return None
     if not is_available():
         return None

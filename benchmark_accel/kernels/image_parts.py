@@ -37,7 +37,7 @@ def is_plane(operator: Any, least_width: int = 2) -> bool:
     return len(shape) == 2 and shape[0] >= 2 and shape[1] >= least_width
 
 
-class _Blur(GaussianBlur):
+class _Blur(GaussianBlur, same_formula=True):
     def __call__(self, x: Vector) -> Vector:
         return self._filter(x)
 
@@ -46,7 +46,7 @@ class _Blur(GaussianBlur):
         return Filter(self.image_shape, self.taps)
 
 
-class _BlurredSquares(LeastSquares):
+class _BlurredSquares(LeastSquares, same_formula=True):
     A: _Blur
 
     def grad(self, v: Vector) -> Vector:
@@ -58,7 +58,7 @@ class _BlurredSquares(LeastSquares):
         return Filter(self.A.image_shape, np.convolve(self.A.taps, self.A.taps), self.correlation)
 
 
-class _Gradient(Gradient):
+class _Gradient(Gradient, same_formula=True):
     def __call__(self, x: Vector) -> Vector:
         out = np.empty((2, *self.image_shape))
         _differences(x.reshape(self.image_shape), out)
@@ -82,7 +82,7 @@ class _Gradient(Gradient):
         return CosineTransform(self.image_shape, float)
 
 
-class _Discs(L21):
+class _Discs(L21, same_formula=True):
     def value(self, v: Vector) -> float:
         return self.weight * _sum_of_lengths(v.reshape(2, -1))
 

@@ -1,5 +1,7 @@
 """Lays a problem out for `image_sweep`."""
 
+from typing import cast
+
 import numpy as np
 
 from benchmark_accel.kernels.image_parts import is_plane, with_compiled_parts
@@ -9,12 +11,11 @@ from benchmark_accel.kernels.movement import compiled_sums
 from benchmark_accel.kernels.steppers import Form, Stepper
 from benchmark_accel.kernels.strips import strip_count, sweep_strips
 from benchmark_accel.kernels.updates import prox_coefficients
-from benchmark_accel.methods.combined import own_elementwise
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, Gradient, Problem
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.function import Elementwise
-from benchmark_accel.model.penalties import is_uniform_pair_norm
+from benchmark_accel.model.functions.base import Elementwise
+from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
 
 INSIDE = {np.float64: 1.0, np.float32: 1 - 5e-7}  # of the radius, so that y stays in its discs
 
@@ -72,13 +73,13 @@ class ImageStepper(Stepper):
 
 
 def image_stepper(problem: Problem, form: Form) -> ImageStepper | None:
-    g, h, K = own_elementwise(problem.g), own_elementwise(problem.h), problem.K
+    g, h, K = problem.g.elementwise(), problem.h.elementwise(), problem.K
     if not (problem.has_h and isinstance(K, Gradient) and is_plane(K)):
         return None
     if g is None or not _is_uniform(g._replace(slope=0)):
         return None
     if is_uniform_pair_norm(problem.h):
-        return ImageStepper(problem, form, g, problem.h)
+        return ImageStepper(problem, form, g, cast(L21, problem.h))
     if h is not None and _is_uniform(h) and h.slope == 0:
         return ImageStepper(problem, form, g, h)
     return None

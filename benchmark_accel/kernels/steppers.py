@@ -8,11 +8,10 @@ import numpy as np
 from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, padded_rows
 from benchmark_accel.kernels.updates import average, prox_coefficients, reflect
 from benchmark_accel.kernels.vector_sweep import packed_operator, vector_sweep
-from benchmark_accel.methods.combined import own_elementwise
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Difference, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.function import Elementwise
+from benchmark_accel.model.functions.base import Elementwise
 from benchmark_accel.model.operators import Matrix
 
 Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y moves first
@@ -84,7 +83,7 @@ class VectorStepper(Stepper):
 
 
 def vector_stepper(problem: Problem, form: Form) -> VectorStepper | None:
-    g, h, K = own_elementwise(problem.g), own_elementwise(problem.h), problem.K
+    g, h, K = problem.g.elementwise(), problem.h.elementwise(), problem.K
     if g is None or h is None:
         return None
     if not problem.has_h or isinstance(K, Difference) or K.matrix() is not None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmark_accel.methods.combined import PlusRidge, SmoothSum, is_own, own_elementwise
 from benchmark_accel.model.checks import Parameter, Vector
-from benchmark_accel.model.function import Function
-from benchmark_accel.model.indicators import Equality
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.functions.combined import PlusRidge, SmoothSum
+from benchmark_accel.model.functions.penalties import SquaredL2
+from benchmark_accel.model.functions.sets import Equality
 from benchmark_accel.model.operators import Identity
-from benchmark_accel.model.penalties import SquaredL2
 from benchmark_accel.model.problem import Problem
 
 
@@ -55,7 +55,7 @@ def fold_ridge(problem: Problem) -> Problem:
 
 def as_ridge(function: Function) -> tuple[float, Parameter] | None:
     """(μ, c) if the function is (μ/2)‖v − c‖² up to a constant."""
-    form = own_elementwise(function)
+    form = function.elementwise()
     if form is None or np.ndim(form.l2) or np.any(form.l1) or function.has_constraints:
         return None
     return form.l2, form.slope / (form.l2 or 1.0)
@@ -96,7 +96,7 @@ def _without_f(problem: Problem) -> Rewriting:
     problem = fold_ridge(problem)
     if not problem.has_f:
         return Rewriting(problem)
-    if problem.f.has_prox and is_own(problem.f) and (ridge := as_ridge(problem.g)):
+    if problem.f.has_prox and not problem.f.is_opaque and (ridge := as_ridge(problem.g)):
         return Rewriting(problem.with_terms(f=None, g=PlusRidge(problem.f, *ridge)))
     raise OutsideClass("it needs f = 0, and f + g has no prox in closed form")
 

@@ -9,7 +9,7 @@ from itertools import count
 
 from benchmark_accel.methods.paper_steps import corollary, usable_smoothness
 from benchmark_accel.methods.state import ExtendedSteps, Steps
-from benchmark_accel.model.indicators import Equality
+from benchmark_accel.model.functions.sets import Equality
 from benchmark_accel.model.problem import Problem
 
 Plan = Steps | Iterator[Steps]  # constant steps, or new ones for each iteration

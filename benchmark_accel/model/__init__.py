@@ -1,11 +1,11 @@
 """Functions, operators and the problem that they make up."""
 
-from benchmark_accel.model.function import Zero
-from benchmark_accel.model.grid_operators import Difference, GaussianBlur, Gradient
-from benchmark_accel.model.indicators import Box, Equality
-from benchmark_accel.model.losses import LeastSquares, Logistic
+from benchmark_accel.model.functions.base import Zero
+from benchmark_accel.model.functions.losses import LeastSquares, Logistic
+from benchmark_accel.model.functions.penalties import L1, L21, ElasticNet, Huber, SquaredL2
+from benchmark_accel.model.functions.sets import Box, Equality
 from benchmark_accel.model.operators import Identity
-from benchmark_accel.model.penalties import L1, L21, ElasticNet, Huber, SquaredL2
+from benchmark_accel.model.operators.grids import Difference, GaussianBlur, Gradient
 from benchmark_accel.model.problem import Problem
 
 __all__ = [

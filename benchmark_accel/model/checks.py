@@ -9,7 +9,7 @@ from scipy import sparse
 
 Vector = NDArray[np.float64]
 Parameter = Any  # one float for all entries, or a Vector
-_SERIAL_SIZE = 8192
+_SERIAL_SIZE, _FLOAT = 8192, np.dtype(np.float64)
 
 
 def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
@@ -84,9 +84,14 @@ def integer(name: str, value: Any, minimum: int) -> int:
     return int(value)
 
 
-def floats(v: Any) -> Vector:
+def floats(v: Any, name: str = "the argument of a function or an operator") -> Vector:
     """`v` as float64, so that small integers cannot wrap. Free for what is float64 already."""
-    return np.asarray(v, dtype=np.float64)
+    array = np.asarray(v)
+    if array.dtype is _FLOAT:
+        return array
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} must hold real numbers, not complex ones")
+    return array.astype(_FLOAT)
 
 
 def length(v: Vector) -> float:

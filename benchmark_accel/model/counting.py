@@ -36,6 +36,8 @@ def counted(problem: Problem) -> tuple[Problem, Counts]:
     members = {name: constant(name) for name in ("norm", "lambda_min", "lambda_min_plus")}
     members |= {"__call__": counting(K), "adjoint": counting(K.adjoint)}
     # A subclass, so that `isinstance` still tells a solver what K is.
-    twin.K.__class__ = type(type(K).__name__, (type(K),), {**members, "__module__": "counted"})
+    twin.K.__class__ = type(
+        type(K).__name__, (type(K),), {**members, "__module__": "counted"}, same_formula=True
+    )
     twin.f.grad = counted_grad  # type: ignore[method-assign]
     return twin, counts

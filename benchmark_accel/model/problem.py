@@ -2,23 +2,16 @@
 
 import hashlib
 import math
-import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from benchmark_accel.model.checks import Vector, integer, length, real_vector
-from benchmark_accel.model.function import Function, UserFunction, Zero, as_function
-from benchmark_accel.model.grid_operators import Gradient
-from benchmark_accel.model.indicators import Equality
-from benchmark_accel.model.losses import Loss
+from benchmark_accel.model.checks import Vector, integer, real_vector
+from benchmark_accel.model.feasibility import worst_violation
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.functions.user import as_function
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 from benchmark_accel.model.part import Part
-from benchmark_accel.model.penalties import L21
-
-# A right-hand side below this share of ‖K‖‖x‖ is too near round-off to measure violations by.
-_LEAST_SCALE = 1e-5
 
 
 class Problem(Part):
@@ -39,6 +32,7 @@ class Problem(Part):
         if K is None:
             K = Identity(size or self.f.dim or self.g.dim or self.h.dim or 0)
         self.K: Operator = as_operator("K", K)
+        self.h = self.h.adapted_to(self.K)
         if size not in (None, self.K.shape[1]):
             raise ValueError(f"dim is {size}, but the number of columns of K is {self.K.shape[1]}")
         if self.is_sized:
@@ -60,15 +54,15 @@ class Problem(Part):
 
     @property
     def has_f(self) -> bool:
-        return not isinstance(self.f, Zero)
+        return not self.f.is_zero
 
     @property
     def has_g(self) -> bool:
-        return not isinstance(self.g, Zero)
+        return not self.g.is_zero
 
     @property
     def has_h(self) -> bool:
-        return not isinstance(self.h, Zero)
+        return not self.h.is_zero
 
     @property
     def L_f(self) -> float:
@@ -114,7 +108,7 @@ class Problem(Part):
             return "two-operator"
         if self.mu_h_conj > 0:
             return "smooth"
-        return "constrained" if isinstance(self.h, Equality) else "nonsmooth"
+        return "nonsmooth" if self.h.equality() is None else "constrained"
 
     def failed_assumptions(self) -> list[str]:
         """What keeps the problem out of the paper's regimes. Moving μ_f into g is allowed."""
@@ -124,7 +118,7 @@ class Problem(Part):
         if self.mu_h_conj == 0:
             if math.isinf(self.L_g):
                 failed.append("h is not smooth (μ_h* = 0), so g must be smooth, and it is not")
-            if isinstance(self.h, Equality):
+            if self.h.equality() is not None:
                 if self.lambda_min_plus == 0:
                     failed.append("no positive lower bound on λ⁺_min(KK*) was found")
             elif self.lambda_min == 0:
@@ -137,30 +131,8 @@ class Problem(Part):
         return self.f.value(x) + self.g.value(x) + (self.h.value(self.K(x)) if self.has_h else 0.0)
 
     def infeasibility(self, x: Any, typical_length: float = 0.0) -> float:
-        """The larger relative distance of x from dom g and of Kx from dom h.
-
-        It is relative to the nearest feasible point. A bound of zero gives no such scale; there
-        it is relative to ‖K‖ times the length of x, of a gradient step from 0, or failing that
-        `typical_length`.
-        """
-        x = self._point(x)
-        worst = 0.0
-        for function, K in ((self.g, Identity(x.size)), (self.h, self.K)):
-            if not function.has_constraints:
-                continue
-            image = K(x)
-            nearest = function.nearest(image)
-            excess = image - nearest
-            if not excess.any():
-                continue
-            scaled = (nearest != 0) | function.nearest(np.zeros_like(image)).any()
-            if distance := length(excess[scaled]):
-                scale = max(length(nearest), _LEAST_SCALE * K.norm * length(x))
-                worst = max(worst, distance / (scale or distance))
-            if distance := length(excess[~scaled]):
-                scale = K.norm * max(length(x), self._first_step or typical_length)
-                worst = max(worst, distance / scale)
-        return worst
+        """The worst violation of a constraint, each on its own scale; see `feasibility`."""
+        return worst_violation(self, self._point(x), typical_length)
 
     def fingerprint(self) -> str:
         """A hash of the problem's data. What is known only by its action is hashed by probes."""
@@ -169,7 +141,7 @@ class Problem(Part):
             digest.update(chunk)
         rng = np.random.default_rng(0)
         for function, size in ((self.f, self.dim), (self.g, self.dim), (self.h, self.dual_dim)):
-            if isinstance(function, UserFunction):
+            if function.is_opaque:
                 for v in np.outer([1e-6, 1e-2, 1.0, 1e2, 1e6], rng.standard_normal(size)):
                     probe = function.prox(v, 1.0) if function.has_prox else function.grad(v)
                     digest.update(np.append(probe, function.value(v)).tobytes())
@@ -179,35 +151,24 @@ class Problem(Part):
         """A problem with some of f, g, h and K replaced."""
         return Problem(**{"f": self.f, "g": self.g, "h": self.h, "K": self.K, **terms})
 
-    @cached_property
-    def _first_step(self) -> float:
-        if not self.is_sized or self.L_f == 0:
-            return 0.0
-        return length(self.f.grad(np.zeros(self.dim))) / (self.L_f + self.mu_g)
-
     def _point(self, x: Any) -> Vector:
         if isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.K.shape[1],):
             return x
         return real_vector("x", x, self.dim if self.is_sized else None)
 
     def _check_roles(self) -> None:
-        if not isinstance(self.f, Loss) and math.isinf(self.f.smoothness):
+        if not self.f.has_grad:
             raise ValueError(
-                "f must be smooth, with a grad method and a finite smoothness; "
-                "a nonsmooth function goes in g or h"
+                "f must be smooth, with a grad method; a nonsmooth function goes in g or h"
             )
         for name, function in (("g", self.g), ("h", self.h)):
             if not function.has_prox:
                 raise ValueError(f"{name} must have a prox; a function without one goes in f")
 
     def _check_sizes(self) -> None:
-        is_identity = isinstance(self.K, Identity)
+        is_identity = self.K.is_identity
         columns = "x has length" if is_identity else "the number of columns of K is"
-        self.f.check_size("f (its A)" if isinstance(self.f, Loss) else "f", self.dim, columns)
+        self.f.check_size("f", self.dim, columns)
         self.g.check_size("g", self.dim, columns)
-        if isinstance(self.h, L21) and isinstance(self.K, Gradient):  # noqa: SIM102
-            if (axes := len(self.K.image_shape)) != self.h.ndim == 2:
-                hint = f"L21 has ndim=2 on a gradient of {axes} axes; TV needs ndim={axes}"
-                warnings.warn(hint, stacklevel=3)
         rows = "x has length" if is_identity else "the number of rows of K is"
-        self.h.check_size("h (its b)" if isinstance(self.h, Equality) else "h", self.dual_dim, rows)
+        self.h.check_size("h", self.dual_dim, rows)

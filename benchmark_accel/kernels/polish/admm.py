@@ -16,7 +16,7 @@ import numpy as np
 from benchmark_accel.kernels.cosine import CosineTransform, blank_plane, padded
 from benchmark_accel.kernels.polish import admm_kernels as kernels
 from benchmark_accel.model.checks import Vector, length
-from benchmark_accel.model.grid_operators import cosine_gains, laplacian_spectrum
+from benchmark_accel.model.operators.grids import cosine_gains, laplacian_spectrum
 
 RELAXATION = 1.85
 LEAST_BOX_SHARE, PULL_SHARE = 0.1, 0.3

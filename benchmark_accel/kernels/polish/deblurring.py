@@ -14,7 +14,7 @@ from benchmark_accel.kernels.image_parts import is_plane
 from benchmark_accel.kernels.polish.admm import Admm, Multipliers
 from benchmark_accel.model import Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.penalties import is_uniform_pair_norm
+from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
 
 FIRST_ATTEMPT, BACK_OFF = 1, 4
 FIRST_PENALTY = 0.05  # times the weight, over the mean length of the image's gradient

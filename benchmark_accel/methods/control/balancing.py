@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 from benchmark_accel.methods.control.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.control.families import StepFamily, Weights
-from benchmark_accel.methods.control.rules import StepRule, typical_curvature
+from benchmark_accel.methods.control.rules import StepRule
 from benchmark_accel.methods.state import State
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.model.units import typical_curvature
 
 SHORTEST_EPOCH, EPOCH_SHARE = 5, 0.2
 # Epoch j changes a weight by at most the factor LARGEST_CHANGE^(DECAY^j). The product of these

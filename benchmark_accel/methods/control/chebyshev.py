@@ -9,7 +9,7 @@ import math
 
 from benchmark_accel.methods.rewriting import OutsideClass
 from benchmark_accel.model.checks import Parameter, Vector
-from benchmark_accel.model.indicators import Equality
+from benchmark_accel.model.functions.sets import Equality
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from benchmark_accel.methods.control.families import StepFamily, Weights
 from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.model.units import typical_curvature
 
 GRID = tuple(f"grid-{position}" for position in range(8))
 
@@ -49,17 +50,3 @@ def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) 
         return family.steps(problem, Weights(weight, weight))
     longest = family.steps(problem, Weights(weight, weight)).eta_x
     return Steps(longest * 0.8 ** (len(GRID) - 1 - position))
-
-
-def typical_curvature(problem: Problem, x0: Vector) -> float:
-    """L_f, or where that is zero another quantity in the same units."""
-    if curvature := problem.L_f or (problem.L_g if problem.L_g < math.inf else problem.mu_g):
-        return curvature
-    K, origin = problem.K, 0 * x0
-    points = [problem.g.prox(origin, 1e100), x0]  # a long prox step ends at a minimiser
-    if problem.has_h and problem.K_norm:
-        points.insert(0, K.adjoint(problem.h.prox(K(origin), 1e100)) / problem.K_norm**2)
-    for point in points:
-        if point.any() and (height := abs(problem.value(point) - problem.value(origin))):
-            return height / length(point) ** 2
-    return 1.0

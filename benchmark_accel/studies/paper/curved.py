@@ -10,7 +10,7 @@ import numpy as np
 import benchmark_accel as ba
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.designs import load_design
-from benchmark_accel.model.function import Function
+from benchmark_accel.model.functions.base import Function
 
 SAMPLES = 60  # few, so that a gradient is cheap
 ROWS = 12  # of K

@@ -7,7 +7,7 @@ from typing import Any
 from benchmark_accel.instances import real_instance
 from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.methods import METHODS
-from benchmark_accel.methods.combined import PlusRidge
+from benchmark_accel.model.functions.combined import PlusRidge
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.claims import F_OVER_F, Claim

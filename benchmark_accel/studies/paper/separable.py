@@ -11,7 +11,7 @@ from scipy import sparse
 
 import benchmark_accel as ba
 from benchmark_accel.instances import Instance
-from benchmark_accel.model.function import Function
+from benchmark_accel.model.functions.base import Function
 from benchmark_accel.studies.paper.claims import (
     CHI,
     CHI_PLUS,

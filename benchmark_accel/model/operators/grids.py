@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage, sparse
 
-from benchmark_accel.model.checks import Vector, floats, integer, weight_parameter
-from benchmark_accel.model.operators import Operator
+from benchmark_accel.model.checks import Parameter, Vector, floats, integer, weight_parameter
+from benchmark_accel.model.operators.base import Operator
 
 
 class GridOperator(Operator):
@@ -39,8 +39,25 @@ class GridOperator(Operator):
         return fft.idctn(coefficients, overwrite_x=True).ravel()
 
 
-class Difference(GridOperator):
+class Differences(GridOperator):
+    """Each row subtracts one entry from its neighbour. The sizes take neighbours to be alike."""
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        return super().row_norms(columns) if np.ndim(columns) else np.full(self.shape[0], columns)
+
+    @cached_property
+    def column_norms(self) -> Vector:
+        return np.full(self.shape[1], math.sqrt(2 * len(self.image_shape)))
+
+    @property
+    def null_space(self) -> Any:
+        return np.ones((self.shape[1], 1))
+
+
+class Difference(Differences):
     """(n − 1) × n; row i gives x[i+1] − x[i]."""
+
+    is_chain_difference, n_blocks = True, 1
 
     def __init__(self, n: int) -> None:
         n = integer("n", n, 2)
@@ -52,7 +69,7 @@ class Difference(GridOperator):
         return x[1:] - x[:-1]
 
     def adjoint(self, y: Vector) -> Vector:
-        x = np.zeros(self.shape[1])
+        x, y = np.zeros(self.shape[1]), floats(y)
         x[1:] = y
         x[:-1] -= y
         return x
@@ -60,18 +77,31 @@ class Difference(GridOperator):
     def matrix(self) -> Any:
         return sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=self.shape, format="csr")
 
+    def magnitudes(self, x: Vector) -> Vector:
+        return np.abs(x[1:]) + np.abs(x[:-1])
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return np.convolve(np.abs(y), [1.0, 1.0])
+
     def solve_adjoint(self, v: Vector) -> Vector:
-        """The y with K*y = v, for v that sums to zero."""
         return -np.cumsum(v[:-1])
 
 
-class Gradient(GridOperator):
+class Gradient(Differences):
     """Forward differences, one block per axis, zero at each axis's last index."""
 
     def __init__(self, shape: Any) -> None:
         self.image_shape = _grid_shape(shape)
         size = math.prod(self.image_shape)
         self.shape = (len(self.image_shape) * size, size)
+
+    @property
+    def n_blocks(self) -> int:  # type: ignore[override]
+        return len(self.image_shape)
+
+    @property
+    def gradient_shape(self) -> tuple[int, ...]:
+        return self.image_shape
 
     def __call__(self, x: Vector) -> Vector:
         image = floats(x).reshape(self.image_shape)
@@ -99,8 +129,13 @@ class Gradient(GridOperator):
             blocks.append(reduce(lambda a, b: sparse.kron(a, b, format="csr"), factors))
         return sparse.csr_array(sparse.vstack(blocks))
 
+    def magnitudes(self, x: Vector) -> Vector:
+        return np.tile(2 * np.abs(x), self.n_blocks)
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return 2 * np.abs(y).reshape(self.n_blocks, -1).sum(axis=0)
+
     def solve_adjoint(self, v: Vector) -> Vector:
-        """The shortest y with K*y = v, for v that sums to zero."""
         return self(self.filtered(v, self._inverse_spectrum))
 
     @cached_property
@@ -131,6 +166,20 @@ class GaussianBlur(GridOperator):
 
     def adjoint(self, y: Vector) -> Vector:
         return self(y)
+
+    def magnitudes(self, x: Vector) -> Vector:
+        return self(np.abs(x))
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return self(np.abs(y))
+
+    @cached_property
+    def column_norms(self) -> Vector:
+        return np.full(self.shape[1], float(self.taps @ self.taps) ** (len(self.image_shape) / 2))
+
+    @property
+    def blur(self) -> tuple[tuple[int, ...], Vector]:
+        return self.image_shape, self.taps
 
     @property
     def cost(self) -> int:

@@ -1,7 +1,7 @@
 """Penalties, each of which serves as g or as h. A weight is one number or a vector."""
 
 import math
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from benchmark_accel.model.checks import (
     integer,
     weight_parameter,
 )
-from benchmark_accel.model.function import Elementwise, Function
+from benchmark_accel.model.functions.base import BlockNorm, Elementwise, Function
+from benchmark_accel.model.operators import Operator
+from benchmark_accel.model.part import derived
 
 
 def clip(v: Vector, bound: Parameter) -> Vector:
@@ -25,10 +27,13 @@ def reach_within(size: Vector, bound: Parameter) -> Vector:
     return np.divide(bound, size, out=np.ones_like(size), where=size > bound)
 
 
-class L1(Function):
-    """Σ weightᵢ·|vᵢ|."""
-
+class Penalty(Function):
+    lower_bound = 0.0
     has_conjugate = True
+
+
+class L1(Penalty):
+    """Σ weightᵢ·|vᵢ|."""
 
     def __init__(self, weight: Any) -> None:
         self.weight = weight_parameter("weight", weight)
@@ -46,21 +51,28 @@ class L1(Function):
     def conjugate(self, u: Vector) -> float:
         return 0.0
 
-    def conjugate_reach(self, u: Vector) -> Parameter:
-        return reach_within(np.abs(u), self.weight)
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        return -self.weight, self.weight
 
     def elementwise(self) -> Elementwise:
         return Elementwise(l1=self.weight)
 
+    def rescaled(self, d: Vector) -> Function:
+        return L1(self.weight * d)
 
-class _LinearPlusSquare(Function):
-    has_conjugate = True
+
+class _LinearPlusSquare(Penalty):
+    hashed = ("strong_convexity",)
 
     def __init__(self, l1: Parameter, l2: Parameter) -> None:
         self.l1, self.l2 = l1, l2
         self.dim = common_size(l1=l1, l2=l2)
-        self.strong_convexity = float(np.min(l2))
         self.smoothness = math.inf if np.any(l1) else float(np.max(l2))
+        self._least_l2 = float(np.min(l2))
+
+    @derived
+    def strong_convexity(self) -> float:  # type: ignore[override]
+        return self._least_l2
 
     def value(self, v: Vector) -> float:
         size = np.abs(floats(v))
@@ -82,13 +94,11 @@ class _LinearPlusSquare(Function):
         excess = u - clip(u, self.l1)
         return float(excess @ (excess / np.where(self.l2 > 0, self.l2, np.inf))) / 2
 
-    def conjugate_reach(self, u: Vector) -> Parameter:
-        if self.strong_convexity > 0:
-            return 1.0
-        return reach_within(np.abs(u), np.where(self.l2 > 0, np.inf, self.l1))
-
     def elementwise(self) -> Elementwise:
         return Elementwise(l1=self.l1, l2=self.l2)
+
+    def rescaled(self, d: Vector) -> Function:
+        return ElasticNet(self.l1 * d, self.l2 * d**2)
 
 
 class ElasticNet(_LinearPlusSquare):
@@ -106,10 +116,8 @@ class SquaredL2(_LinearPlusSquare):
         super().__init__(0.0, self.weight)
 
 
-class Huber(Function):
+class Huber(Penalty):
     """weight·Σ φ(vᵢ), where φ(t) is t²/(2δ) for |t| ≤ δ and |t| − δ/2 beyond."""
-
-    has_conjugate = True
 
     def __init__(self, weight: Any, delta: Any) -> None:
         self.weight = weight_parameter("weight", weight)
@@ -138,21 +146,23 @@ class Huber(Function):
     def conjugate(self, u: Vector) -> float:
         return float(u @ (u * (self.delta / np.where(self.weight > 0, self.weight, np.inf)))) / 2
 
-    def conjugate_reach(self, u: Vector) -> Parameter:
-        return reach_within(np.abs(u), self.weight)
-
     def elementwise(self) -> Elementwise:
         return Elementwise(l1=self.weight, delta=self.delta)
 
+    def rescaled(self, d: Vector) -> Function:
+        return Huber(self.weight * d, self.delta / d)
 
-class L21(Function):
-    """weight × the sum of Euclidean norms across `ndim` stacked blocks."""
 
-    has_conjugate = True
+class L21(Penalty):
+    """weight × the sum of Euclidean norms across `ndim` stacked blocks.
 
-    def __init__(self, weight: Any, ndim: int = 2) -> None:
+    Unless it is given, `ndim` is the number of blocks in the output of K, or 2 if K does not say.
+    """
+
+    def __init__(self, weight: Any, ndim: int | None = None) -> None:
         self.weight = weight_parameter("weight", weight)
-        self.ndim = integer("ndim", ndim, 1)
+        self.ndim = 2 if ndim is None else integer("ndim", ndim, 1)
+        self._follows_operator = ndim is None
         self.dim = self.ndim * self.weight.size if np.ndim(self.weight) else None
 
     def value(self, v: Vector) -> float:
@@ -170,6 +180,18 @@ class L21(Function):
     def conjugate_reach(self, u: Vector) -> Parameter:
         return np.tile(reach_within(self._norms(u), self.weight), self.ndim)
 
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        bound = np.tile(self.weight, self.ndim) if self.dim else self.weight
+        return -bound, bound
+
+    def block_norm(self) -> BlockNorm:
+        return BlockNorm(self.weight, self.ndim)
+
+    def adapted_to(self, K: Operator) -> Function:
+        if not self._follows_operator or K.n_blocks in (None, self.ndim):
+            return self
+        return self.replaced(ndim=K.n_blocks, dim=self.dim and K.n_blocks * self.weight.size)
+
     def check_size(self, name: str, size: int, source: str) -> None:
         if size % self.ndim:
             raise ValueError(f"{name} needs ndim = {self.ndim} equal blocks, but {source} {size}")
@@ -183,10 +205,7 @@ class L21(Function):
         return (floats(v).reshape(self.ndim, -1) * factors).ravel()
 
 
-def is_uniform_pair_norm(function: Function) -> TypeGuard[L21]:
+def is_uniform_pair_norm(function: Function) -> bool:
     """Whether it is an ℓ2,1 norm of two blocks with one positive weight, as in isotropic TV."""
-    return (
-        isinstance(function, L21)
-        and (function.ndim, function.dim) == (2, None)
-        and function.weight > 0
-    )
+    norm = function.block_norm()
+    return norm is not None and norm.ndim == 2 and np.ndim(norm.weight) == 0 and norm.weight > 0

@@ -1,25 +1,50 @@
-"""Linear operators: the common base, the identity, matrices and matrix-free maps."""
+"""What an operator can be asked, and the two that need no formula: identity and matrix."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
-from benchmark_accel.model.checks import Vector, check_magnitude, floats, length, real_array
+from benchmark_accel.model.checks import Parameter, Vector, floats
 from benchmark_accel.model.part import Part
 from benchmark_accel.model.spectrum import largest_eigenvalue, smallest_eigenvalue
 
 EXACT_NORM_SIDE = 128  # above this shorter side, Lanczos is faster than a decomposition
 DENSE_SIDE, DENSE_ENTRIES = 2500, 20_000_000  # what may be written out and decomposed
+PROBES = 4  # random products, by which the entries of a matrix-free map are sized
+BLOCK_ENTRIES = 1_000_000  # of a dense matrix, copied at a time
 
 
 class Operator(Part, ABC):
     """A linear map on flat vectors. Where a constant is estimated, it errs on the safe side."""
 
+    formula = ("__call__", "adjoint")
+
     shape: tuple[int, int]
+    is_identity: bool = False
+    is_stored: bool = False  # `matrix()` is the operator's own data, and costs nothing
+    is_opaque: bool = False  # a user's code, which must be called and cannot be replaced
+    has_small_gram: bool = False  # see `Matrix`
+    n_blocks: int | None = None  # equal blocks in the output, whose i-th entries belong together
+
+    # Forms by which a faster road, or another library, may recognise the operator.
+    is_chain_difference: bool = False  # row i gives x[i+1] − x[i]
+
+    @property
+    def gradient_shape(self) -> tuple[int, ...] | None:
+        """The array's shape, if this is `Gradient` along all of its axes."""
+        return None
+
+    @property
+    def blur(self) -> tuple[tuple[int, ...], Vector] | None:
+        """The array's shape and the taps, if one symmetric filter runs along every axis.
+
+        The taps are positive and sum to 1, and the edges are mirrored.
+        """
+        return None
 
     @abstractmethod
     def __call__(self, x: Vector) -> Vector: ...
@@ -56,6 +81,42 @@ class Operator(Part, ABC):
         if self.matrix() is None and rows < columns:
             return np.array([self.adjoint(np.eye(1, rows, i)[0]) for i in range(rows)])
         return self.columns(np.arange(columns))
+
+    def scaled(self, rows: Parameter = None, columns: Parameter = None) -> "Matrix":
+        """diag(rows)·K·diag(columns), for an operator that has a matrix."""
+        array = self.matrix()
+        for factors, axis in ((rows, 1), (columns, 0)):
+            if factors is not None:
+                array = array * np.expand_dims(factors, axis)
+        return Matrix(sparse.csr_array(array) if sparse.issparse(array) else array)
+
+    def magnitudes(self, x: Vector) -> Vector:
+        """About |K||x|: for each entry of Kx, the size of the terms that it sums."""
+        return 2 * _probed(self, x)
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return 2 * _probed(self.adjoint, y)
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        """About the lengths of the rows of K·diag(columns)."""
+        return _probed(self, np.full(self.shape[1], columns))
+
+    def weighted_column_norms(self, rows: Parameter) -> Vector:
+        """About the lengths of the columns of diag(rows)·K."""
+        return _probed(self.adjoint, np.full(self.shape[0], rows))
+
+    @cached_property
+    def column_norms(self) -> Vector:
+        return self.weighted_column_norms(1.0)
+
+    @property
+    def null_space(self) -> Any:
+        """A matrix whose few columns span the null space, if `solve_adjoint` is cheap; or None."""
+        return None
+
+    def solve_adjoint(self, v: Vector) -> Vector:
+        """A y with K*y = v, for v orthogonal to `null_space`."""
+        raise ValueError(f"{type(self).__name__} has no fast solve")
 
     @cached_property
     def singular_values(self) -> Vector | None:
@@ -118,7 +179,7 @@ class Operator(Part, ABC):
 
 class Identity(Operator):
     norm = lambda_min = lambda_min_plus = least_curvature = 1.0
-    has_resolvent = True
+    has_resolvent = is_identity = True
 
     def __init__(self, n: int) -> None:
         self.shape = (n, n)
@@ -139,19 +200,34 @@ class Identity(Operator):
     def resolvent(self, v: Vector, step: float) -> Vector:
         return v / (1 + step)
 
+    def magnitudes(self, x: Vector) -> Vector:
+        return np.abs(x)
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return np.abs(y)
+
+    @property
+    def null_space(self) -> Any:
+        return np.zeros((self.shape[1], 0))
+
+    def solve_adjoint(self, v: Vector) -> Vector:
+        return v
+
 
 class Matrix(Operator):
     """A float64 NumPy or CSR array, taken as it is; `as_operator` checks and copies."""
+
+    is_stored = True
 
     def __init__(self, array: Any) -> None:
         self.array = array
         self.shape = (int(array.shape[0]), int(array.shape[1]))
 
     def __call__(self, x: Vector) -> Vector:
-        return self.array @ x
+        return self.array @ floats(x)
 
     def adjoint(self, y: Vector) -> Vector:
-        return self._transpose @ y
+        return self._transpose @ floats(y)
 
     def matrix(self) -> Any:
         return self.array
@@ -160,8 +236,27 @@ class Matrix(Operator):
     def cost(self) -> int:
         return 5 * self.array.nnz if sparse.issparse(self.array) else self.array.size
 
+    def magnitudes(self, x: Vector) -> Vector:
+        return _entrywise_product(np.abs, self.array, np.abs(x))
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return _entrywise_product(np.abs, self._transpose, np.abs(y))
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        return _entrywise_product(np.square, self.array, np.full(self.shape[1], columns**2)) ** 0.5
+
+    def weighted_column_norms(self, rows: Parameter) -> Vector:
+        weights = np.full(self.shape[0], rows**2)
+        return _entrywise_product(np.square, self._transpose, weights) ** 0.5
+
+    @cached_property
+    def column_norms(self) -> Vector:
+        if sparse.issparse(self.array):
+            return self.weighted_column_norms(1.0)
+        return np.sqrt(np.einsum("ij,ij->j", self.array, self.array))
+
     @property
-    def has_small_gram(self) -> bool:
+    def has_small_gram(self) -> bool:  # type: ignore[override]
         """Whether a dense AᵀA is small, and a product with it no dearer than two with A."""
         return self.shape[1] <= DENSE_SIDE and self.shape[1] ** 2 <= 4 * self.cost
 
@@ -195,69 +290,21 @@ class Matrix(Operator):
         return sparse.issparse(array) and np.count_nonzero(array.diagonal()) == array.nnz
 
 
-class MatrixFree(Operator):
-    """Anything with `shape`, `matvec` and `rmatvec`, as in SciPy and PyLops."""
+def _probed(product: Callable[[Vector], Vector], v: Vector) -> Vector:
+    """The root mean square of the product with v, each entry under a random factor."""
+    rng = np.random.default_rng(0)
+    squares = (product(v * rng.uniform(-1, 1, v.size)) ** 2 for _ in range(PROBES))
+    return np.sqrt(sum(squares) * (3 / PROBES))
 
-    def __init__(self, name: str, source: Any) -> None:
-        self.source = source
-        self.shape = (int(source.shape[0]), int(source.shape[1]))
-        self._check(name)
 
-    # Copies both ways: the source may overwrite its argument or reuse its output.
-    def __call__(self, x: Vector) -> Vector:
-        return np.array(self.source.matvec(np.array(x, float)), float).ravel()
-
-    def adjoint(self, y: Vector) -> Vector:
-        return np.array(self.source.rmatvec(np.array(y, float)), float).ravel()
-
-    def content(self) -> Iterator[bytes]:
-        yield self(np.random.default_rng(0).standard_normal(self.shape[1])).tobytes()
-
-    def _check(self, name: str) -> None:
-        rng = np.random.default_rng(0)
-        y, x = (rng.standard_normal(n) for n in self.shape)
-        raw = self.source.matvec(x.copy())
-        image = real_array(f"the output of {name}", raw).ravel()
-        try:
-            back = real_array(f"the adjoint of {name}", self.source.rmatvec(y.copy())).ravel()
-        except (NotImplementedError, AttributeError):
-            raise ValueError(f"{name} has no adjoint: give it an rmatvec") from None
-        if (image.size, back.size) != self.shape:
-            raise ValueError(f"{name} or its adjoint returns a length other than its shape says")
-        single = np.float32 in (np.asarray(raw).dtype, getattr(self.source, "dtype", None))
-        if abs(image @ y - x @ back) > (1e-4 if single else 1e-8) * (length(image) + length(back)):
-            raise ValueError(
-                f"the adjoint of {name} is wrong: rmatvec is not the transpose of matvec "
-                f"(⟨{name}x, y⟩ = {image @ y:.9g} but ⟨x, {name}*y⟩ = {x @ back:.9g})"
-            )
+def _entrywise_product(change: Callable[[Any], Any], array: Any, v: Vector) -> Vector:
+    """change(array) @ v, without a second copy of a large dense array."""
+    if sparse.issparse(array):
+        parts = change(array.data), array.indices, array.indptr
+        return type(array)(parts, shape=array.shape) @ v
+    rows = max(BLOCK_ENTRIES // array.shape[1], 1)
+    return np.concatenate([change(array[i : i + rows]) @ v for i in range(0, len(array), rows)])
 
 
 def _exact_norm(gram: Vector) -> float:
     return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)
-
-
-def as_operator(name: str, given: Any) -> Operator:
-    if isinstance(given, Operator):
-        return given
-    is_matrix_free = hasattr(given, "matvec")
-    if not is_matrix_free and not sparse.issparse(given):
-        given = real_array(name, given)
-    if len(given.shape) != 2 or 0 in given.shape:
-        raise ValueError(
-            f"{name} must be a matrix with rows and columns, not of shape {given.shape}"
-        )
-    if is_matrix_free:
-        return MatrixFree(name, given)
-    if not sparse.issparse(given):
-        check_magnitude(name, given)
-        return Matrix(given)
-    if given.dtype.kind == "c":
-        raise ValueError(f"{name} must hold real numbers, not complex ones")
-    if given.format == "coo":  # its duplicates are summed on conversion, where integers would wrap
-        given = sparse.coo_array((given.data.astype(float), given.coords), shape=given.shape)
-    array = sparse.csr_array(given, copy=True)
-    array.data = real_array(name, array.data)
-    check_magnitude(name, array.data)
-    array.sum_duplicates()
-    array.eliminate_zeros()
-    return Matrix(array)

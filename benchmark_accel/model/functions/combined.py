@@ -1,11 +1,9 @@
 """Functions that arise when a term moves between f, g and h."""
 
-from typing import Any
-
 import numpy as np
 
 from benchmark_accel.model.checks import Parameter, Vector
-from benchmark_accel.model.function import Elementwise, Function
+from benchmark_accel.model.functions.base import Elementwise, Function
 from benchmark_accel.model.operators import Operator
 
 
@@ -15,11 +13,15 @@ class PlusRidge(Function):
     def __init__(self, base: Function, mu: float, centre: Parameter = 0.0) -> None:
         self.base, self.mu, self.centre = base, mu, centre
         self.dim, self.has_prox = base.dim, base.has_prox
-        self.has_constraints = base.has_constraints
+        self.has_constraints, self.is_opaque = base.has_constraints, base.is_opaque
 
     @property
     def smoothness(self) -> float:  # type: ignore[override]
         return max(self.base.smoothness + self.mu, 0.0)
+
+    @property
+    def has_grad(self) -> bool:
+        return self.base.has_grad
 
     @property
     def strong_convexity(self) -> float:  # type: ignore[override]
@@ -39,7 +41,7 @@ class PlusRidge(Function):
         return self.base.nearest(v)
 
     def elementwise(self) -> Elementwise | None:
-        if (base := own_elementwise(self.base)) is None:
+        if (base := self.base.elementwise()) is None:
             return None
         return base._replace(l2=base.l2 + self.mu, slope=base.slope + self.mu * self.centre)
 
@@ -47,11 +49,12 @@ class PlusRidge(Function):
 class SmoothSum(Function):
     """first(x) + second(Kx), both smooth."""
 
-    has_prox = False
+    has_prox, has_grad = False, True
 
     def __init__(self, first: Function, second: Function, K: Operator) -> None:
         self.first, self.second, self.K = first, second, K
         self.smoothness = first.smoothness + second.smoothness * K.norm**2
+        self.is_opaque = first.is_opaque or second.is_opaque
 
     @property
     def strong_convexity(self) -> float:  # type: ignore[override]
@@ -63,12 +66,3 @@ class SmoothSum(Function):
 
     def grad(self, v: Vector) -> Vector:
         return self.first.grad(v) + self.K.adjoint(self.second.grad(self.K(v)))
-
-
-def is_own(part: Any) -> bool:
-    """False for a user's subclass, whose overrides a shortcut would pass by."""
-    return type(part).__module__.startswith("benchmark_accel.")
-
-
-def own_elementwise(function: Function) -> Elementwise | None:
-    return function.elementwise() if is_own(function) else None

@@ -1,0 +1,1 @@
+"""Losses, penalties and sets: what may serve as f, g or h."""

@@ -1,0 +1,227 @@
+"""What a function can be asked, and the zero function.
+
+Every default claims nothing. A class overrides what it knows, and whoever needs it asks.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmark_accel.model.checks import Parameter, Vector, floats, length
+from benchmark_accel.model.operators import Operator
+from benchmark_accel.model.part import Part
+
+FAR = 1e15  # where a function known only by its values is asked for its final slope
+
+
+class Elementwise(NamedTuple):
+    """Σ l1·φ(vᵢ) + (l2/2)vᵢ² − slope·vᵢ on lower ≤ v ≤ upper, with Huber's φ (|·| if delta = 0).
+
+    Most separable penalties are cases of it, so one compiled prox serves them all.
+    """
+
+    l1: Parameter = 0.0
+    delta: Parameter = 0.0
+    l2: Parameter = 0.0
+    slope: Parameter = 0.0
+    lower: Parameter = -math.inf
+    upper: Parameter = math.inf
+
+
+class Composition(NamedTuple):
+    """The function x ↦ outer(Ax)."""
+
+    outer: "Function"
+    A: Operator
+
+
+class Squares(NamedTuple):
+    """The function x ↦ ½‖Ax − b‖²."""
+
+    A: Operator
+    b: Vector
+
+
+class BlockNorm(NamedTuple):
+    """weight × the sum of Euclidean norms across `ndim` stacked blocks."""
+
+    weight: Parameter
+    ndim: int
+
+
+class Function(Part, ABC):
+    """A closed convex function φ. Its `value` counts a constraint as 0: `nearest` tells of that."""
+
+    formula = ("value", "grad", "prox", "prox_conjugate", "nearest")
+
+    dim: int | None = None
+    smoothness: float = math.inf
+    strong_convexity: float = 0.0
+    lower_bound: float = -math.inf
+    has_prox: bool = True
+    has_conjugate: bool = False
+    has_constraints: bool = False
+    is_zero: bool = False
+    is_opaque: bool = False  # a user's code, which must be called and cannot be replaced
+
+    # The oracles.
+
+    @abstractmethod
+    def value(self, v: Vector) -> float: ...
+
+    def __call__(self, v: Vector) -> float:
+        return self.value(floats(v))
+
+    @property
+    def has_grad(self) -> bool:
+        """True also where the gradient has no global Lipschitz constant."""
+        return self.smoothness < math.inf
+
+    def grad(self, v: Vector) -> Vector:
+        raise ValueError(f"{type(self).__name__} is not smooth and has no gradient")
+
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        """argmin φ(u) + ‖u − v‖²/(2·step). A separable function also takes one step per entry."""
+        raise ValueError(f"{type(self).__name__} has no prox")
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return v - step * self.prox(v / step, 1 / step)  # Moreau's identity
+
+    def nearest(self, v: Vector) -> Vector:
+        """The point of the domain nearest to v."""
+        return v
+
+    # What certificates are made of.
+
+    def conjugate(self, u: Vector) -> float:
+        """φ*(u) for u in its domain, or outside it by round-off."""
+        raise ValueError(f"the conjugate of {type(self).__name__} is not known")
+
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        """A box that holds the domain of φ*. For a separable φ it is that domain."""
+        if (form := self.elementwise()) is None:
+            return -math.inf, math.inf
+        is_curved = np.greater(form.l2, 0)
+        return (
+            np.where(is_curved | np.isfinite(form.lower), -np.inf, -form.l1 - form.slope)[()],
+            np.where(is_curved | np.isfinite(form.upper), np.inf, form.l1 - form.slope)[()],
+        )
+
+    def conjugate_reach(self, u: Vector) -> Parameter:
+        """Entry by entry, the largest t ≤ 1 that keeps t·u in the domain of φ*; 0 if none does."""
+        low, high = self.slope_range()
+        inside = np.minimum(np.maximum(u, low), high)
+        if not (is_outside := inside != u).any():
+            return 1.0
+        reach = np.divide(inside, u, out=1.0 - is_outside, where=is_outside & (u != 0))
+        return np.where((reach > 0) & (reach <= 1), reach, 0.0)
+
+    def support(self, d: Vector, v: Vector) -> tuple[Vector, float]:
+        """A slope s near d and a level with ⟨s, u⟩ ≤ level on the whole domain, which v is near."""
+        if not self.has_constraints or not d.any():
+            return 0 * d, 0.0
+        if (form := self.elementwise()) is not None:
+            bound = np.where(d > 0, form.upper, form.lower)
+            is_held = np.isfinite(bound)
+            return d * is_held, float(d @ np.where(is_held, bound, 0.0))
+        stretch = 1e6 * (length(v) or 1.0) / length(d)
+        edge = self.nearest(far := v + stretch * d)
+        slope = (far - edge) / stretch
+        return slope, float(slope @ edge)
+
+    def recession(self, d: Vector, slack: Vector, v: Vector) -> float:
+        """The final slope of t ↦ φ(v + td). Each dᵢ may be moved by slackᵢ to make it finite."""
+        if not self.is_opaque and (self.has_conjugate or self.elementwise()):
+            low, high = self.slope_range()
+            slopes = np.where(d > 0, high, low)
+            if (np.isinf(slopes) & (np.abs(d) > slack)).any():
+                return math.inf
+            if self.elementwise():
+                return float(d @ np.where(np.isinf(slopes), 0.0, slopes))
+        if not d.any():
+            return 0.0
+        t = FAR * (length(v) or 1.0) / length(d)
+        far = self.nearest(v + t * d)
+        if (np.abs(far - v - t * d) > t * (slack + 1e-15 * np.abs(d)) + np.abs(v)).any():
+            return math.inf
+        slope = (self.value(far) - self.value(v)) / t
+        return math.inf if math.isnan(slope) else slope
+
+    def curvatures(self) -> Parameter | None:
+        """For a smooth φ, about its second derivative along each coordinate. It sets units only."""
+        return None if (form := self.elementwise()) is None else form.l2
+
+    def curvature_at_slope(self, u: Vector) -> Parameter:
+        """For the `outer` of a composition, about its second derivative where its slope is u."""
+        return self.smoothness
+
+    # Forms by which a faster road, or another library, may recognise the function.
+
+    def elementwise(self) -> Elementwise | None:
+        """The function's coefficients, up to a constant."""
+        return None
+
+    def composition(self) -> Composition | None:
+        """With an `outer` that has a conjugate."""
+        return None
+
+    def least_squares(self) -> Squares | None:
+        return None
+
+    def hessian(self) -> Operator | None:
+        """The constant second derivative of a quadratic that is no composition."""
+        return None
+
+    def block_norm(self) -> BlockNorm | None:
+        return None
+
+    def equality(self) -> Parameter | None:
+        """b, if the function is the constraint v = b."""
+        return None
+
+    # New functions from this one.
+
+    def rescaled(self, d: Vector) -> "Function | None":
+        """u ↦ φ(d·u) for positive d, if that keeps the oracles."""
+        return None
+
+    def adapted_to(self, K: Operator) -> "Function":
+        """The function as it is meant on the output of K."""
+        return self
+
+    def check_size(self, name: str, size: int, source: str) -> None:
+        if self.dim not in (None, size):
+            raise ValueError(f"{name} takes vectors of length {self.dim}, but {source} {size}")
+
+
+class Zero(Function):
+    """Stands for a term that is left out."""
+
+    smoothness = lower_bound = 0.0
+    has_conjugate = is_zero = True
+
+    def value(self, v: Vector) -> float:
+        return 0.0
+
+    def grad(self, v: Vector) -> Vector:
+        return 0.0 * v
+
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        return v
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return 0.0 * v
+
+    def conjugate(self, u: Vector) -> float:
+        return 0.0
+
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        return 0.0, 0.0
+
+    def elementwise(self) -> Elementwise:
+        return Elementwise()
+
+    def rescaled(self, d: Vector) -> Function:
+        return self
