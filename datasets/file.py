@@ -4,21 +4,23 @@ from typing import Any
 
 from benchopt import BaseDataset
 
-from benchmark_accel.harness.datasets import DatasetError, one_line_errors
+from benchmark_accel.harness.datasets import DatasetError, one_line_errors, typed_path
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.files import file_checksum, from_file
 
 READING = ("path", "problem", "target", "ignore", "header", "decimal", "encoding", "standardise")
 REGRESSION = ("reg", "l2", "loss", "sparsity", "delta", "rank", "redundant", "nodes", "graph")
-IMAGING = ("size", "weight", "noise", "blur", "box")
+IMAGING = ("size", "weight", "noise", "blur", "box", "page")
 
 
 class Dataset(BaseDataset):
-    """A regression or imaging family on your own CSV, TSV, svmlight, NPZ, PNG or JPEG file."""
+    """A regression or imaging family on your own table, svmlight, NumPy, MATLAB or image file."""
 
     name = "file"
     # None leaves a setting to the format or the family.
-    parameters = {key: [None] for key in (*READING, *REGRESSION, *IMAGING, "seed", "checksum")}
+    parameters = {
+        key: [None] for key in (*READING, *REGRESSION, "intercept", *IMAGING, "seed", "checksum")
+    }
 
     def get_data(self) -> dict[str, Instance | None]:
         settings = self.given_settings()
@@ -43,15 +45,17 @@ class Dataset(BaseDataset):
         """Fixed in the process that was given the path: a worker may start in another folder."""
         if self.path is None:
             return {}
-        location = str(Path(str(self.path)).expanduser().absolute())
         with one_line_errors():
-            return {"location": location, "checksum": file_checksum(location)}
+            path = typed_path(str(self.path), self.checksum)
+            location = str(Path(path).expanduser().absolute())
+            return {"path": path, "location": location, "checksum": file_checksum(location)}
 
     def __repr__(self) -> str:
         # The checksum has to be in the name. benchopt caches each point of a restarted solver
         # under the dataset's name alone, and merged results are grouped by it.
         settings = self.given_settings()
         if self.source:
+            settings["path"] = self.source["path"]
             settings.setdefault("checksum", self.source["checksum"])
         listed = ",".join(f"{key}={value}" for key, value in settings.items())
         return f"{self.name}[{listed}]" if listed else self.name

@@ -4,7 +4,9 @@ import click
 import pytest
 from benchopt_runs import run_here
 
+from benchmark_accel.harness.datasets import typed_path
 from benchmark_accel.harness.scaffold import write_benchmark
+from benchmark_accel.instances.files import file_checksum
 
 TABLE = "a;b;Sale price\n1,5;20;3\n-0,5;31;4\n2,75;18;-1\n0,25;44;{}\n"
 
@@ -41,6 +43,27 @@ def test_a_fault_is_an_error_that_benchopt_prints_as_one_line(benchmark, dataset
     (benchmark / "data.csv").write_text(TABLE.format("NA"))
     with pytest.raises(click.ClickException, match=message):
         run_here(benchmark, "-d", dataset, "-s", "ACV-I")
+
+
+def test_equals_signs_in_a_path_and_a_name(benchmark):
+    (benchmark / "seed=3").mkdir()
+    (benchmark / "seed=3" / "n=4.csv").write_text(TABLE.format(7).replace("b;", "city=Oslo;"))
+    dataset = "file[path='seed=3/n=4.csv',target='city=Oslo',intercept=True]"
+    end = run_here(benchmark, "-d", dataset, "-s", "ACV-I", "--timeout", 60).iloc[-1]
+    assert end.objective_status == "converged"
+    assert end.dataset_name.startswith("file[path=seed=3/n=4.csv,")
+    assert "intercept=True" in end.dataset_name
+
+
+def test_paths_that_benchopt_confuses_are_told_apart_by_checksum(tmp_path):
+    colon, equals = tmp_path / "n:4[a].csv", tmp_path / "n=4[a].csv"
+    colon.write_text("one")
+    assert typed_path(str(colon)) == str(colon)
+    equals.write_text("another")
+    with pytest.raises(ValueError, match=f"checksum={file_checksum(equals)} for"):
+        typed_path(str(colon))
+    for path in (colon, equals):
+        assert typed_path(str(colon), file_checksum(path)) == str(path)
 
 
 def test_without_a_path_the_dataset_is_passed_over(benchmark):

@@ -40,7 +40,11 @@ def test_svmlight_is_known_by_its_content_and_stays_sparse(tmp_path, zero_based,
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("1 2:1 1:1", "rising indices"),
+        ("1 2:1 1:1 2:3", "the index 2 occurs twice"),
+        ("1,3 1:1", "multi-label"),
+        ("1, 3 1:1", "multi-label"),
+        ("1,3", "multi-label"),
+        (" 1:1 2:1", "no label"),
         ("1 1:0,5", "expected a number"),
         ("1 1:nan", "not a finite number"),
         ("1 2000000000:1", "too large"),
@@ -52,6 +56,23 @@ def test_svmlight_fault_names_its_row(tmp_path, line, message):
     path.write_text("1 1:2\n" * 1200 + line + "\n-1 2:1\n")
     with pytest.raises(ValueError, match=f"data.svm: row 1201: .*{message}"):
         from_file(path)
+
+
+def test_svmlight_indices_in_any_order(tmp_path):
+    (tmp_path / "data").write_text(
+        "# made by a hash table\n1 qid:1 3:2 1:1.5\n-1 qid:1 2:-3 # 9:9\n\n"
+        "-1 qid:2 1:4 3:.25\n1 qid:2 3:1 2:1\n"
+    )
+    f = problem_of(tmp_path / "data").f
+    assert np.array_equal(f.A.matrix().toarray(), A) and np.array_equal(f.b, B)
+
+
+@pytest.mark.parametrize("first", [[1, 0, 1], [0, 1, 0], [0, 0, 0]])
+def test_multi_label_svmlight_as_scikit_learn_writes_it(tmp_path, first):
+    labels = np.array([first, [1, 1, 0], [0, 0, 1], [1, 0, 0]])
+    dump_svmlight_file(A, labels, str(tmp_path / "data"), multilabel=True)
+    with pytest.raises(ValueError, match="row [12]: .*multi-label"):
+        from_file(tmp_path / "data")
 
 
 def test_npz_brings_its_own_operator(tmp_path):
@@ -132,10 +153,10 @@ def test_every_image_mode_gives_the_same_intensities(tmp_path, mode):
     np.testing.assert_allclose(pixels_of(tmp_path / "image.png"), GREY / 255, atol=1e-15)
 
 
-def png_of(width, height, colour_type, rows):
-    """Pillow cannot write 16-bit colour."""
-    header = struct.pack(">IIBBBBB", width, height, 16, colour_type, 0, 0, 0)
-    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(rows), b"IEND")
+def png_of(width, height, colour_type, rows, bits=16, extra=()):
+    """Pillow cannot write 16-bit colour, or grey of 2 and 4 bits."""
+    header = struct.pack(">IIBBBBB", width, height, bits, colour_type, 0, 0, 0)
+    chunks = (b"IHDR" + header, *extra, b"IDAT" + zlib.compress(rows), b"IEND")
     framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
     return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
@@ -147,6 +168,24 @@ def test_16_bit_colour_keeps_its_low_byte(tmp_path, colour_type, colours, alphas
     rows = b"".join(b"\0" + row.tobytes() for row in channels)
     (tmp_path / "image.png").write_bytes(png_of(4, 3, colour_type, rows))
     assert np.array_equal(pixels_of(tmp_path / "image.png"), levels / 65535)
+
+
+@pytest.mark.parametrize("has_palette", [False, True])
+@pytest.mark.parametrize(
+    ("bits", "clear"), [(1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (4, 3), (8, 3)]
+)
+def test_a_transparent_level_is_white_at_any_depth(tmp_path, bits, clear, has_palette):
+    top = 2**bits - 1
+    levels = (np.arange(32) % (top + 1)).reshape(4, 8).astype(np.uint8)
+    packed = (np.packbits(np.unpackbits(row[:, None], axis=1)[:, -bits:]) for row in levels)
+    rows = b"".join(b"\0" + row.tobytes() for row in packed)
+    extra = [b"tRNS" + struct.pack(">H", clear)]
+    if has_palette:
+        greys = np.repeat(np.arange(top + 1) * (255 // top), 3).astype(np.uint8)
+        extra = [b"PLTE" + greys.tobytes(), b"tRNS" + b"\xff" * clear + b"\0"]
+    (tmp_path / "image.png").write_bytes(png_of(8, 4, 3 * has_palette, rows, bits, extra))
+    expected = np.where(levels == clear, 1, levels / top)
+    np.testing.assert_allclose(pixels_of(tmp_path / "image.png"), expected, atol=1e-15)
 
 
 def test_colour_and_transparency_look_as_in_pillow(tmp_path):

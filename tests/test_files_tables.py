@@ -53,6 +53,10 @@ SAME_TABLE = {
     "minus sign": CLEAN.replace("-", "−"),
     "pandas index": pd.DataFrame(FEATURES, columns=["a", "b"]).assign(price=TARGET).to_csv(),
     "numpy header": "# " + CLEAN,
+    "spaces in the header, tabs below": LINES[0].replace(",", " ")
+    + CLEAN[len(LINES[0]) :].replace(",", "\t"),
+    "tabs that line up the header": CLEAN.replace("age,", "age\t\t").replace(",", "\t"),
+    "tabs that line up the rows": CLEAN.replace("5,", "5\t\t").replace(",", "\t"),
 }
 
 
@@ -61,6 +65,71 @@ def test_the_same_table_however_it_was_saved(read, name):
     f, _ = read(SAME_TABLE[name])
     assert f.A.matrix().tolist() == FEATURES
     assert f.b.tolist() == TARGET
+
+
+INDEXES = {
+    "count": [0, 1, 2, 3],
+    "filtered": [2, 5, 6, 11],
+    "shuffled": [2, 0, 3, 1],
+    "names": ["Flat 7", "Flat 2", "12 High St", "Loft"],
+    "dates": pd.date_range("2024-01-30 10:30", periods=4),
+}
+
+
+@pytest.mark.parametrize("separator", ",;\t |")
+@pytest.mark.parametrize("index", [None, *INDEXES])
+@pytest.mark.parametrize("target", ["price", "sale price"])
+def test_what_pandas_writes(read, separator, index, target):
+    frame = pd.DataFrame(FEATURES, INDEXES.get(index), ["floor area", "age 2024"])
+    frame = frame.assign(lift=[True, False, False, True], **{target: TARGET})
+    text = frame.to_csv(sep=separator, index=index is not None)
+    if separator == " " and index in ("filtered", "shuffled"):  # no empty cell marks the index
+        with pytest.raises(ValueError, match="ignore=1"):
+            read(text, target=target)
+        return
+    f, account = read(text, target=target)
+    assert np.array_equal(f.A.matrix(), frame.iloc[:, :3].astype(float))
+    assert f.b.tolist() == TARGET
+    assert ("only names the rows" in account) == (index is not None)
+
+
+@pytest.mark.parametrize("separator", ",;\t ")
+@pytest.mark.parametrize("corner", [[], ['""']], ids=["write.table", "write.csv"])
+@pytest.mark.parametrize("names", ["1 2 3 4", "17 3 40 8", "Mazda_RX4 Fiat_128 Valiant 911"])
+@pytest.mark.parametrize("target", ["price", -1])
+def test_what_r_writes(read, separator, corner, names, target):
+    rows = [[*corner, '"area"', '"age"', '"lift"', '"price"']]
+    for name, line, lift in zip(names.split(), LINES[1:], ["TRUE", "FALSE"] * 2, strict=True):
+        area, age, price = line.split(",")
+        rows.append([f'"{name}"'.replace("_", " "), area, age, lift, price])
+    f, _ = read("\n".join(map(separator.join, rows)), target=target)
+    assert f.A.matrix().tolist() == [[*row, i % 2 == 0] for i, row in enumerate(FEATURES)]
+    assert f.b.tolist() == TARGET
+
+
+@pytest.mark.parametrize("separator", ",\t ")
+def test_r_without_quotes(read, separator):
+    text = "\n".join([LINES[0], *(f"{i},{line}" for i, line in enumerate(LINES[1:], 1))])
+    f, _ = read(text.replace(",", separator))
+    assert f.A.matrix().tolist() == FEATURES and f.b.tolist() == TARGET
+
+
+def test_spaces_do_not_split_the_cells_of_a_tsv(read):
+    text = "flat name\tfloor area\tprice\nFlat 7\t1 200\t3\nFlat 2\t2 500\t4\n"
+    f, _ = read(text, ignore=1)
+    assert f.A.matrix().tolist() == [[1200], [2500]] and f.b.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("separator", ["\t", ", ", " ; ", " | "])
+def test_numbers_in_a_name_do_not_become_features(read, separator):
+    text = "flat name/a/price\nFlat 1 7 9/2/3\nFlat 4 8 2/5/6\n".replace("/", separator)
+    f, _ = read(text, ignore=1)
+    assert f.A.matrix().tolist() == [[2], [5]] and f.b.tolist() == [3, 6]
+
+
+def test_a_table_of_nothing_but_true_and_false(read):
+    f, _ = read("a,b,price\nTrue,false,True\nFALSE,true,False\n")
+    assert f.A.matrix().tolist() == [[1, 0], [0, 1]] and f.b.tolist() == [1, -1]
 
 
 @pytest.mark.parametrize(("word", "page"), [("größe", "cp1252"), ("цена", "cp1251")])
@@ -96,6 +165,16 @@ def test_every_digit_survives_across_blocks(read, monkeypatch):
         ("a;price\n1,234;2\n3;4\n", "row 2, column 1 .*decimals or thousands"),
         (EUROPEAN.replace("44", "4.4"), "row 5, column 2 .*decimal mark"),
         (CLEAN.replace("31", '"31'), "row 3: unbalanced quotes"),
+        ("id,price\n1,2,5\n2,3,5\n", "one more than the header"),
+        ("a price\n7 2 5\n9 3 5\n", "one more than the header"),
+        ('"a","price"\n"7","2","5"\n"9","3","5"\n', "one more than the header"),
+        ("a b price\n1 2 5 4\n2 3 5 4\n3 4 5\n", "row 4: the row has 3 cells"),
+        (",a,price\n20,2,5\n10,3,5\n", "this column has no name"),
+        ("\ta\tb\tprice\n0\t1\t\t3\n1\t\t2\t4\n", r"row 2, column 3 \('b'\): missing"),
+        ("a\tsale price\n1 2\t3\n4 5\t6\n", "no column 'price'"),
+        ("a,price\nTrue,1\n,2\n", "row 3, column 1 .*missing value"),
+        ("a,price\nTrue,1\n7,2\n", "row 3, column 1 .*neither true nor false"),
+        ("a,price\n2.5,1\nTrue,2\n", "row 3, column 1 .*in a column of numbers"),
         (CLEAN + CLEAN, "row 6, column 1 .*'größe' is not"),
         (CLEAN + "3.875,113,14.74\n", "row 6 is the total"),
         ("1,2,3\n" + CLEAN, "row 1 holds numbers but is above the header"),

@@ -43,7 +43,9 @@ def constrained(
         raise ValueError("the constraints Kx = c need an array c beside K")
     elif rank is not None or redundant:
         raise ValueError("rank and redundant describe a random K, but this design has its own")
-    return Instance(Problem(f=fit.new_f(), g=fit.penalty(0, l2), h=Equality(c), K=K))
+    return Instance(
+        Problem(f=fit.new_f(), g=fit.penalty(0, l2), h=Equality(c), K=fit.on_features(K))
+    )
 
 
 def consensus(
@@ -67,7 +69,9 @@ def consensus(
     check_size(2 * n_edges * n_features, "values", "; use a smaller graph")
     rows = sparse.csr_array(whole.A)
     shares = [rows[share] for share in np.array_split(np.arange(n_samples), nodes)]
-    fit = DataFit(Design(sparse.block_diag(shares, format="csr"), whole.target), "logistic")
+    intercepts = tuple(node * n_features + i for node in range(nodes) for i in whole.intercepts)
+    blocks = sparse.block_diag(shares, format="csr")
+    fit = DataFit(Design(blocks, whole.target, intercepts=intercepts), "logistic")
     incidence = _incidence(_EDGES[graph](nodes), nodes)
     K = sparse.kron(incidence, sparse.eye_array(n_features), format="csr")
     h = Equality(np.zeros(K.shape[0]))
@@ -78,15 +82,17 @@ def _random_constraints(
     fit: DataFit, rank: int | None, redundant: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     if rank is None:
-        rank = min(max(fit.dim // 5, 1), 20)
+        rank = min(max(fit.n_features // 5, 1), 20)
     check_integers(1, rank=rank)
     check_integers(0, redundant=redundant, seed=seed)
-    if rank > fit.dim:
-        raise ValueError(f"rank must be at most the number of features, {fit.dim}, not {rank}")
-    check_size((rank + redundant) * fit.dim, "values", "; lower rank and redundant")
+    if rank > fit.n_features:
+        raise ValueError(
+            f"rank must be at most the number of features, {fit.n_features}, not {rank}"
+        )
+    check_size((rank + redundant) * fit.n_features, "values", "; lower rank and redundant")
     rng = np.random.default_rng(seed)
-    feasible = fit.length * rng.standard_normal(fit.dim)
-    rows = rng.standard_normal((rank, fit.dim)) / np.sqrt(fit.dim)
+    feasible = fit.length * rng.standard_normal(fit.n_features)
+    rows = rng.standard_normal((rank, fit.n_features)) / np.sqrt(fit.n_features)
     K = np.vstack([rows, rng.standard_normal((redundant, rank)) @ rows / np.sqrt(rank)])
     return K, K @ feasible
 

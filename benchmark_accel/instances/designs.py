@@ -25,12 +25,21 @@ DESIGNS = (*_EXPANSIONS, "digits-dictionary")
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Features A (dense or sparse) and a target. A user's file may add K, and c for Kx = c."""
+    """Features A (dense or sparse) and a target. A user's file may add K, and c for Kx = c.
+
+    `intercepts` are the columns of A whose coefficients no penalty may touch.
+    """
 
     A: Any
     target: np.ndarray
     K: Any = None
     c: np.ndarray | None = None
+    intercepts: tuple[int, ...] = ()
+
+    def with_intercept(self) -> "Design":
+        """A gains a last column of ones. K still acts on the features alone."""
+        n_samples, n_features = self.A.shape
+        return replace(self, A=with_column(self.A, np.ones(n_samples)), intercepts=(n_features,))
 
     def standardised(self) -> "Design":
         """Features of mean 0 and variance 1, and a centred target.
@@ -46,6 +55,12 @@ class Design:
         A /= _nonzero(np.abs(A).max(axis=0))  # so that squares neither overflow nor vanish
         A /= _nonzero(A.std(axis=0))
         return replace(self, A=A, target=self.target - self.target.mean())
+
+
+def with_column(matrix: Any, column: np.ndarray) -> Any:
+    if sparse.issparse(matrix):
+        return sparse.hstack([matrix, sparse.csr_array(column[:, None])], format="csr")
+    return np.column_stack([matrix, column])
 
 
 def load_design(design: str | Design, classes: bool = False) -> Design:

@@ -51,7 +51,8 @@ def huber_tv(
 
 def _differences(fit: DataFit) -> Any:
     if fit.design.K is not None:
-        return fit.design.K
-    if fit.dim < 2:
+        return fit.on_features(fit.design.K)
+    if fit.n_features < 2:
         raise ValueError("a penalty on differences needs at least two features")
-    return Difference(fit.dim)
+    K = Difference(fit.n_features)
+    return fit.on_features(K.matrix()) if fit.design.intercepts else K

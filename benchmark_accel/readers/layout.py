@@ -8,7 +8,7 @@ from itertools import islice
 from statistics import fmean, mode
 from typing import NamedTuple
 
-from benchmark_accel.readers.numerals import is_missing, is_numeral
+from benchmark_accel.readers.numerals import is_boolean, is_missing, is_numeral
 from benchmark_accel.readers.text import TextFile, folded
 
 # Commas also occur inside numbers, and spaces anywhere, so each yields to those before it.
@@ -22,20 +22,26 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
+    n_cells: int  # with the empty ones at its end
 
 
 @dataclass(frozen=True)
 class Layout:
-    delimiter: str
+    """The columns of a table. Names are enough for one that is not stored as text."""
+
     names: list[str]  # empty strings where the file gives none
-    first_line: int  # of the data
-    has_header: bool
-    n_title_rows: int
+    delimiter: str = ""
+    first_line: int = 1  # of the data
+    has_header: bool = False
+    n_title_rows: int = 0
+    is_header_short: bool = False  # it has no cell for the first column, as from R's write.table
+    quotes_row_names: bool = False  # the first cell of a row is in quotes, and numbers are not
+    may_split_numbers: bool = False  # commas separate the cells, and no cell has a decimal point
 
     def column(self, key: str | int) -> int:
         """The index of the column with this name, or else at this position (from 1, or -1)."""
         found = [i for i, name in enumerate(self.names) if name == str(key)] or [
-            i for i, name in enumerate(self.names) if folded(name) == folded(str(key))
+            i for i, name in enumerate(self.names) if _loose(name) == _loose(key)
         ]
         if len(found) > 1:
             positions = " and ".join(str(i + 1) for i in found)
@@ -45,6 +51,22 @@ class Layout:
         if (position := _position(key)) and abs(position) <= len(self.names):
             return position - 1 if position > 0 else len(self.names) + position
         raise ValueError(f"no column {key!r}; {self.listing()}")
+
+    def left_out(self, target: int, ignore: str | int | None, notes: list[str]) -> set[int]:
+        """The target, and the columns that `ignore` lists."""
+        keys = [] if ignore is None else str(ignore).split(",")
+        if ignore and ignore in self.names:
+            keys = [str(ignore)]
+        ignored = {self.column(key.strip()) for key in keys if key.strip()}
+        if target in ignored:
+            raise ValueError(f"{self.label(target)} is both the target and ignored")
+        notes.extend(f"{self.label(column)} ignored" for column in sorted(ignored))
+        return ignored | {target}
+
+    def features(self, left_out: set[int]) -> list[int]:
+        if len(left_out) == len(self.names):
+            raise ValueError("no column is left to serve as a feature")
+        return [i for i in range(len(self.names)) if i not in left_out]
 
     def label(self, column: int) -> str:
         name = self.names[column]
@@ -75,7 +97,7 @@ def rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Row(line, cells)
+                yield Row(line, cells, len(raw))
             line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"row {line}: unbalanced quotes or an oversized cell ({error})") from error
@@ -95,16 +117,27 @@ def find_layout(text: TextFile, target: str | int | None, header: bool | None) -
         if len(row.cells) >= width and sum(map(is_numeral, row.cells)) >= max(width - 1, 2):
             raise ValueError(f"row {row.line} holds numbers but is above the header")
     if header is False:
-        return Layout(
-            delimiter, [""] * max(width, len(start.cells)), start.line, False, len(titles)
-        )
-    if header is None and by_name is None and _has_numeral(start):
+        names = [""] * max(width, len(start.cells))
+        return Layout(names, delimiter, start.line, n_title_rows=len(titles))
+    if header is None and by_name is None and _has_value(start):
         missing = "" if target is None or _position(target) else f"no column {target!r}, and "
         raise ValueError(
             f"{missing}row {start.line} holds numbers: pass header=True if they are names, or "
             "header=False and a position such as target=-1 if the table has no header"
         )
-    return Layout(delimiter, _names(start, delimiter), start.line + 1, True, len(titles))
+    names, body = _names(start, delimiter), sample[len(titles) + 1 :]
+    is_short = len(names) == width - 1 and start.n_cells == len(start.cells)
+    first = lines[body[0].line - 1].lstrip() if body else ""
+    return Layout(
+        ["", *names] if is_short else names,
+        delimiter,
+        start.line + 1,
+        has_header=True,
+        n_title_rows=len(titles),
+        is_header_short=is_short,
+        quotes_row_names=first.startswith('"') and _has_bare_value(first, delimiter),
+        may_split_numbers=delimiter == "," and not any("." in "".join(r.cells) for r in body),
+    )
 
 
 def first_lines(text: TextFile) -> list[str]:
@@ -122,35 +155,53 @@ def _delimiter_and_width(lines: list[str], target: str | int | None) -> tuple[st
     """A delimiter that finds about as many rows of numbers as any, and their width.
 
     Of those under which a header names the target, it is the one that makes the largest share of
-    the cells numbers. Failing that, it is the first.
+    the cells numbers. Failing that, it is the first. Spaces yield to any that makes a table.
     """
     samples = {delimiter: list(_sample_rows(lines, delimiter)) for delimiter in _DELIMITERS}
     widths = {
-        delimiter: [len(row.cells) for row in sample if len(row.cells) > 1 and _has_numeral(row)]
+        delimiter: [len(row.cells) for row in sample if len(row.cells) > 1 and _has_value(row)]
         for delimiter, sample in samples.items()
     }
     most = max(map(len, widths.values()))
     if most == 0:
         return ",", 0
-    likely = [(d, mode(widths[d])) for d in _DELIMITERS if 2 * len(widths[d]) >= most]
-    naming = [
-        (delimiter, width)
-        for delimiter, width in likely
+    likely = {d: mode(widths[d]) for d in _DELIMITERS if 2 * len(widths[d]) >= most}
+    naming = {
+        delimiter: row.line
+        for delimiter, width in likely.items()
         if (row := _row_naming(target, samples[delimiter], width)) and len(row.cells) > 1
-    ]
-    return max(naming, key=lambda found: _numeral_share(samples[found[0]]), default=likely[0])
+    }
+    others = [delimiter for delimiter in likely if delimiter != " "]
+    if " " in naming and any(_separates(d, samples[d], naming[" "]) for d in others):
+        del naming[" "]
+    best = max(naming, key=lambda found: _value_share(samples[found]), default=next(iter(likely)))
+    return best, likely[best]
 
 
-def _numeral_share(sample: list[Row]) -> float:
-    return fmean(is_numeral(cell) for row in sample for cell in row.cells)
+def _separates(delimiter: str, sample: list[Row], header_line: int) -> bool:
+    """Whether it ends cells. A tab may instead line columns up, and a comma mark decimals."""
+    table = [row for row in sample if row.line >= header_line]
+    if len(table) < 2 or table[0].n_cells < 2:
+        return False
+    header, *body = table
+    if delimiter == "\t" and any(" " in cell for row in table for cell in row.cells):
+        return True
+    widths = {row.n_cells for row in body}
+    has_full_row = any(all(row.cells) for row in body)
+    return widths == {header.n_cells} or (widths == {header.n_cells + 1} and has_full_row)
+
+
+def _value_share(sample: list[Row]) -> float:
+    return fmean(_is_value(cell) for row in sample for cell in row.cells)
 
 
 def _first_row(sample: list[Row], width: int, header: bool | None) -> Row:
     """The first row that is not a title."""
     for row, below in zip(sample, [*sample[1:], sample[-1]], strict=True):
-        is_above_names = len(below.cells) >= width and not _has_numeral(below)
-        is_data = _has_numeral(row) or (header is False and all(map(is_missing, row.cells)))
-        if len(row.cells) >= width or (is_data and not is_above_names):
+        is_above_names = len(below.cells) >= width and not _has_value(below)
+        is_data = _has_value(row) or (header is False and all(map(is_missing, row.cells)))
+        is_short_header = header is not False and len(row.cells) == width - 1 > 1
+        if len(row.cells) >= width or ((is_data or is_short_header) and not is_above_names):
             return row
     return sample[0]
 
@@ -166,8 +217,8 @@ def _row_naming(target: str | int | None, sample: list[Row], width: int) -> Row 
     """The header, if the target's name gives it away. A title may mention that name too."""
     if target is None or is_numeral(str(target)):
         return None
-    name = folded(str(target))
-    naming = [row for row in sample if name in map(folded, _names(row, ""))]
+    name = _loose(target)
+    naming = [row for row in sample if name in map(_loose, _names(row, ""))]
     wide = [row for row in naming if len(row.cells) >= width]
     return wide[0] if wide else naming[-1] if naming else None
 
@@ -180,8 +231,22 @@ def _names(header: Row, delimiter: str) -> list[str]:
     return [first.removeprefix("# "), *others]
 
 
-def _has_numeral(row: Row) -> bool:
-    return any(map(is_numeral, row.cells))
+def _has_value(row: Row) -> bool:
+    return any(map(_is_value, row.cells))
+
+
+def _is_value(cell: str) -> bool:
+    return is_numeral(cell) or is_boolean(cell)
+
+
+def _has_bare_value(line: str, delimiter: str) -> bool:
+    unquoted = re.sub(r'"[^"]*"', "", line)
+    return any(_is_value(cell.strip()) for cell in unquoted.split(delimiter))
+
+
+def _loose(name: str | int) -> str:
+    # benchopt's command line turns each "=" inside a value into ":".
+    return folded(str(name)).replace("=", ":")
 
 
 def _position(key: str | int) -> int | None:

@@ -13,3 +13,10 @@ def check_size(count: int, unit: str, advice: str = "") -> None:
         raise ValueError(
             f"too large: at least {count:,} {unit}, and the limit is {LIMITS[unit]:,}{advice}"
         )
+
+
+def check_pixels(count: int, whole: bool) -> None:
+    """`whole` says that every pixel will be an unknown, which lowers the limit."""
+    check_size(count, "values")
+    if whole:
+        check_size(count, "unknowns", "; shrink it with size=")

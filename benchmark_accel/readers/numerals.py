@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 _MISSING_WORDS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", ".", "--"}
+BOOLEANS = {"false": "0", "true": "1"}
 _SPACERS = " '’\u00a0\u202f\u2009"  # thousands separators that are never a decimal mark
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
@@ -27,6 +28,10 @@ _NUMERAL = re.compile("|".join(form(mark) for mark in ".," for form in (_plain, 
 
 def is_numeral(cell: str) -> bool:
     return _NUMERAL.fullmatch(cell.replace("−", "-")) is not None
+
+
+def is_boolean(cell: str) -> bool:
+    return cell.casefold() in BOOLEANS
 
 
 def is_missing(cell: str) -> bool:
@@ -133,6 +138,8 @@ def _doubt(cell: str) -> str:
 def _fault(cell: str, mark: str) -> str:
     if is_missing(cell):
         return f"missing value {cell!r}; fill it in, remove the row, or list the column in ignore="
+    if is_boolean(cell):
+        return f"{cell!r} is in a column of numbers; write it as {BOOLEANS[cell.casefold()]}"
     if is_numeral(cell):
         return f"{cell!r} is not a number with the decimal mark {mark!r}, which this table uses"
     return f"{cell[:40]!r} is not a finite number; correct it, or list the column in ignore="

@@ -1,5 +1,6 @@
-"""PNG and JPEG files as grey intensities from 0 to 1, upright as a viewer shows them."""
+"""PNG, JPEG and 8-bit TIFF files as grey intensities from 0 to 1, turned upright."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageOps
 
-from benchmark_accel.readers.grey import luminance
-from benchmark_accel.readers.limits import LIMITS, check_size
+from benchmark_accel.readers.grey import grey_of
+from benchmark_accel.readers.limits import LIMITS, check_pixels
 
 # Pillow keeps only the high byte of 16-bit colour. Unpacking the same pixels in a second way
 # yields the low bytes: {its raw mode: (the second raw mode, the channels that hold them)}.
@@ -18,31 +19,28 @@ _LOW_BYTES = {
     "LA;16B": ("RGBA", [1, 1, 1, 3]),
 }
 
+# Pillow stretches grey levels of 2 and 4 bits to 8, but not the level named as transparent.
+_TOP_LEVELS = {"L;2": 3, "L;4": 15}
 
-def read_picture(path: Path, notes: list[str], whole: bool) -> np.ndarray:
-    """`whole` says that every pixel will be an unknown, which lowers the size limit."""
+
+def read_picture(path: Path, notes: list[str], whole: bool, frame: int = 0) -> np.ndarray:
     try:
+        # Given a path, Pillow maps a plain TIFF into memory, and scrambles one that is turned.
+        stream = io.BytesIO(path.read_bytes())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # ours is lower
-            image = Image.open(path, formats=["PNG", "JPEG"])
+            image = Image.open(stream, formats=["PNG", "JPEG", "TIFF"])
         with image:
-            check_size(image.width * image.height, "values")
-            if whole:
-                check_size(image.width * image.height, "unknowns", "; shrink it with size=")
+            image.seek(frame)
+            check_pixels(image.width * image.height, whole)
             if image.format == "PNG" and getattr(image, "n_frames", 1) > 1:
                 raise ValueError("an animation; save the one frame to restore")
             levels, opacity, white = _levels(image, path)
     except Image.DecompressionBombError as error:
         raise ValueError(f"too large: the limit is {LIMITS['values']:,} pixels") from error
-    except (OSError, SyntaxError) as error:
+    except (OSError, SyntaxError, EOFError) as error:
         raise ValueError(f"the image is damaged ({error})") from error
-    grey = (luminance(levels) if levels.ndim == 3 else levels) / white
-    if levels.ndim == 3 and (levels != levels[..., :1]).any():
-        notes.append("colour converted to grey")
-    if (opacity < white).any():
-        notes.append("transparent parts laid on white")
-        grey = 1 - opacity / white * (1 - grey)
-    return grey
+    return grey_of(levels, opacity, white, notes)
 
 
 def _levels(image: Any, path: Path) -> tuple[np.ndarray, np.ndarray, int]:
@@ -55,6 +53,9 @@ def _levels(image: Any, path: Path) -> tuple[np.ndarray, np.ndarray, int]:
     elif image.mode.startswith("I"):
         levels = _upright(image)
     else:
+        top = _TOP_LEVELS.get(raw_mode or "")
+        if top and image.info.get("transparency", 256) <= top:
+            image.info["transparency"] *= 255 // top
         levels = _upright(image, "RGBA")
         return levels[..., :3], levels[..., 3], 255
     # Without an alpha channel, a PNG may still name one colour as transparent.

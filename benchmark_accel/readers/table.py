@@ -1,14 +1,21 @@
 """CSV and TSV tables: one column is the target, and the others are features."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import numpy as np
 
 from benchmark_accel.readers.labels import is_word, signs_of_words
 from benchmark_accel.readers.layout import Layout, Row, find_layout, rows
 from benchmark_accel.readers.limits import check_size
-from benchmark_accel.readers.numerals import CellError, NumberReader
+from benchmark_accel.readers.numerals import (
+    BOOLEANS,
+    CellError,
+    NumberReader,
+    is_boolean,
+    is_missing,
+)
+from benchmark_accel.readers.row_names import are_row_names, counts_rows
 from benchmark_accel.readers.samples import Samples
 from benchmark_accel.readers.text import TextFile
 
@@ -53,6 +60,11 @@ def _data_rows(text: TextFile, layout: Layout) -> Iterator[Row]:
                 f"row {row.line}, column {width + 1}: the row has {len(row.cells)} cells, "
                 f"but the table has {width} columns"
             )
+        if layout.is_header_short and row.n_cells < width:
+            raise ValueError(
+                f"row {row.line}: the row has {row.n_cells} cells, but most rows have {width}, "
+                f"and the header has {width - 1}"
+            )
         row.cells.extend([""] * (width - len(row.cells)))
         yield row
 
@@ -60,41 +72,36 @@ def _data_rows(text: TextFile, layout: Layout) -> Iterator[Row]:
 def _feature_columns(
     text: TextFile, layout: Layout, target: int, ignore: str | int | None, notes: list[str]
 ) -> list[int]:
-    left_out = {layout.column(key) for key in _keys(ignore, layout)}
-    if target in left_out:
-        raise ValueError(f"{layout.label(target)} is both the target and ignored")
-    notes.extend(f"{layout.label(column)} ignored" for column in sorted(left_out))
-    left_out.add(target)
+    left_out = layout.left_out(target, ignore, notes)
+    if layout.is_header_short and target == 0:
+        raise ValueError("column 1 has no name in the header, so it cannot be the target")
     unnamed = [i for i, name in enumerate(layout.names) if name in _INDEX_NAMES]
     for column in (i for i in unnamed if i not in left_out):
         if not any(row.cells[column] for row in _data_rows(text, layout)):
             left_out.add(column)  # a margin
         elif layout.has_header:
-            _check_counts_rows(text, layout, column)
-            notes.append(f"{layout.label(column)} only numbers the rows and is left out")
+            _check_names_rows(text, layout, column, is_first=left_out >= set(range(column)))
+            if layout.is_header_short and column == 0:
+                notes.append("the header is one name short")
+            notes.append(f"{layout.label(column)} only names the rows and is left out")
             left_out.add(column)
-    features = [i for i in range(len(layout.names)) if i not in left_out]
-    if not features:
-        raise ValueError("no column is left to serve as a feature")
-    return features
+    return layout.features(left_out)
 
 
-def _keys(ignore: str | int | None, layout: Layout) -> list[str]:
-    if ignore is None:
-        return []
-    if ignore in layout.names:
-        return [str(ignore)]
-    return [key.strip() for key in str(ignore).split(",") if key.strip()]
-
-
-def _check_counts_rows(text: TextFile, layout: Layout, column: int) -> None:
-    first = next(_data_rows(text, layout)).cells[column]
-    for count, row in enumerate(_data_rows(text, layout), start=0 if first == "0" else 1):
-        if row.cells[column] != str(count):
-            raise ValueError(
-                f"row {row.line}, {layout.label(column)}: this column has no name and may be a "
-                f"row index; name it, or pass ignore={column + 1}"
-            )
+def _check_names_rows(text: TextFile, layout: Layout, column: int, is_first: bool) -> None:
+    cells = [row.cells[column] for row in _data_rows(text, layout)]
+    if are_row_names(cells, layout) if is_first else counts_rows(cells):
+        return
+    place = f"row {next(_data_rows(text, layout)).line}, {layout.label(column)}"
+    if layout.is_header_short and column == 0:
+        raise ValueError(
+            f"{place}: the rows have {len(layout.names)} cells, one more than the header. Pass "
+            "ignore=1 if the first is a row name; else look for a missing name or a decimal comma"
+        )
+    raise ValueError(
+        f"{place}: this column has no name and may be a row index; "
+        f"name it, or pass ignore={column + 1}"
+    )
 
 
 def _read_columns(
@@ -112,6 +119,10 @@ def _read_columns(
         raise ValueError("the table has a header but no rows")
     has_words = 2 * sum(is_word(row.cells[target]) for row in head) > len(head)
     columns = features if has_words else [*features, target]
+    booleans = [column for column in features if is_boolean(head[0].cells[column])]
+    notes.extend(
+        f"{layout.label(column)} read as 1 for true and 0 for false" for column in booleans
+    )
     numbers = NumberReader(len(columns), decimal, layout.delimiter == ",")
     lines: list[int] = []
     words: list[str] = []
@@ -121,6 +132,7 @@ def _read_columns(
             lines.extend(row.line for row in block)
             if has_words:
                 words.extend(row.cells[target] for row in block)
+            _write_as_digits(block, booleans, layout)
             numbers.add([row.cells[column] for row in block for column in columns])
         values = numbers.matrix()
     except CellError as error:
@@ -131,6 +143,17 @@ def _read_columns(
         return values, signs_of_words(words, notes), lines
     except CellError as error:
         raise _located(error, layout, lines, [target]) from None
+
+
+def _write_as_digits(block: list[Row], booleans: list[int], layout: Layout) -> None:
+    for row, column in product(block, booleans):
+        if not is_boolean(cell := row.cells[column]):
+            fault = "missing value" if is_missing(cell) else "neither true nor false:"
+            raise ValueError(
+                f"row {row.line}, {layout.label(column)}: {fault} {cell[:40]!r}; "
+                "correct it, or list the column in ignore="
+            )
+        row.cells[column] = BOOLEANS[cell.casefold()]
 
 
 def _located(error: CellError, layout: Layout, lines: list[int], columns: list[int]) -> ValueError:
