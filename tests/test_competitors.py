@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from functools import cache
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -77,6 +78,7 @@ def check_every_form(rival, case):
     assert problem.fresh().fingerprint() == checksum
 
 
+@pytest.mark.filterwarnings("error::FutureWarning:sklearn")
 @pytest.mark.parametrize(
     ("library", "case"),
     [(library, case) for library in ACCEPTED if library is not Skglm for case in ACCEPTED[library]],
@@ -140,3 +142,32 @@ def test_the_single_precision_admm_is_never_widened(box):
     )
     assert single.dtype == np.float32
     np.testing.assert_allclose(single, double, atol=1e-4)
+
+
+@pytest.mark.parametrize("case", ["lasso", "logistic"])
+def test_copts_fista_pays_for_one_gradient_and_one_prox_an_iteration(case, monkeypatch):
+    rival, problem = installed(Copt), problem_of(case).fresh()
+    x = z = np.zeros(problem.dim)
+    t, step = 1.0, 1 / problem.L_f
+    for _ in range(19):  # copt shows its start as the first iterate
+        last, x = x, problem.g.prox(z - step * problem.f.grad(z), step)
+        t_next = (1 + np.sqrt(1 + 4 * t**2)) / 2
+        z, t = x + (t - 1) / t_next * (x - last), t_next
+    grad, prox = Mock(wraps=problem.f.grad), Mock(wraps=problem.g.prox)
+    monkeypatch.setattr(type(problem.f), "grad", grad)
+    monkeypatch.setattr(type(problem.g), "prox", prox)
+    np.testing.assert_allclose(rival.solve(problem, "iteration", 20, "fista").x, x, atol=1e-12)
+    assert (grad.call_count, prox.call_count) == (20, 19)
+
+
+@pytest.mark.parametrize("library", [Skglm, Celer])
+def test_working_set_solvers_are_sampled_by_tolerance(library):
+    for case in ACCEPTED[library]:
+        kinds = {library().budget_kinds(form)[0] for form in library().forms(problem_of(case))}
+        assert kinds == {"tolerance"}
+
+
+@pytest.mark.parametrize(("version", "form"), [("1.9.1", "liblinear"), ("1.10.dev0", "newton-cd")])
+def test_liblinear_is_used_only_until_scikit_learn_deprecates_it(version, form, monkeypatch):
+    monkeypatch.setattr("sklearn.__version__", version)
+    assert ScikitLearn().forms(problem_of("logistic"))[0] == form

@@ -84,7 +84,7 @@ class Competitor(ABC):
         self.solve(problem, kind, 3 if kind == "iteration" else 0.1, form)
 
     def budget_kinds(self, form: str) -> tuple[str, ...]:
-        """The kinds of budget by which the form can be stopped early."""
+        """The kinds of budget that can stop the form early. The benchmark uses the first."""
         return ("iteration",)
 
 

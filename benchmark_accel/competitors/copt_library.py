@@ -44,10 +44,11 @@ class Copt(Iterating):
         # Without a line search, which stalls on these problems, copt never reads the value of f.
         # So it is given 0, and not made to pay for one.
         if form == "fista":
+            oracles = _FistaOracles(problem.f.grad, _penalty_prox(problem))
             copt.minimize_proximal_gradient(
                 lambda x: 0.0,
-                prox=_penalty_prox(problem),
-                jac=problem.f.grad,
+                prox=oracles.prox,
+                jac=oracles.grad,
                 step=lambda _: 1 / problem.L_f,
                 accelerated=True,
                 **common,
@@ -66,6 +67,28 @@ class Copt(Iterating):
         else:
             arguments = _primal_dual(problem, form == "exact-prox", position)
             copt.minimize_primal_dual(line_search=False, **arguments, **common)
+
+
+class _FistaOracles:
+    """Spares copt's FISTA the second gradient and prox of each iteration.
+
+    It takes them at the new iterate, and they feed only its stopping test, which is off.
+    """
+
+    def __init__(self, grad: splitting.Map, prox: Prox) -> None:
+        self._grad, self._prox = grad, prox
+        self._iterate: np.ndarray | None = None
+        self._is_testing = False
+
+    def grad(self, x: np.ndarray) -> np.ndarray | float:
+        self._is_testing = x is self._iterate  # the extrapolated point is always a new array
+        return 0.0 if self._is_testing else self._grad(x)
+
+    def prox(self, v: np.ndarray, step: float) -> np.ndarray:
+        if self._is_testing:
+            return v
+        self._iterate = self._prox(v, step)
+        return self._iterate
 
 
 def _primal_dual(problem: Problem, exact: bool, position: float | None) -> dict[str, Any]:

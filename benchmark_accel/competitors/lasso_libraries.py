@@ -14,19 +14,27 @@ MAX_EPOCHS = 1_000_000
 MAX_WORKING_SETS = 200
 
 
+def _scikit_learn_version() -> tuple[int, ...]:
+    import sklearn
+
+    return tuple(map(int, sklearn.__version__.split(".")[:2]))
+
+
 class ScikitLearn(RegressionLibrary):
     name = "scikit-learn"
     requires = ("sklearn",)
 
     def _forms(self, data: Regression) -> list[str]:
         if data.logistic:
+            if _scikit_learn_version() >= (1, 10):  # which deprecates liblinear for this solver
+                return ["newton-cd", "saga"]
             return ["saga"] if data.l2 else ["liblinear"]
         if not data.gram_fits:
             return ["cd"]
         return ["gram-cd", "lars", "cd"]
 
     def budget_kinds(self, form: str) -> tuple[str, ...]:
-        return ("iteration",) if form == "lars" else super().budget_kinds(form)
+        return ("iteration",) if form == "lars" else ("iteration", "tolerance")
 
     def _fit(self, data: Regression, form: str, tol: float, max_iter: int | None) -> np.ndarray:
         from sklearn.linear_model import LogisticRegression, enet_path, lars_path_gram

@@ -81,8 +81,8 @@ class RegressionLibrary(Restarting):
         return self._forms(self._read(problem))
 
     def budget_kinds(self, form: str) -> tuple[str, ...]:
-        # The tolerance also steers screening and working sets, so either kind may be faster.
-        return ("iteration", "tolerance")
+        # Under an iteration count, a working-set solver takes each subproblem to full accuracy.
+        return ("tolerance", "iteration")
 
     def _solve(self, problem: Problem, form: str, tol: float, max_iter: int | None) -> Answer:
         from sklearn.exceptions import ConvergenceWarning
