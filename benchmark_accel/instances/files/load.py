@@ -26,7 +26,6 @@ from benchmark_accel.readers.picture import read_picture
 from benchmark_accel.readers.svmlight import is_svmlight, read_svmlight
 from benchmark_accel.readers.table import read_table
 from benchmark_accel.readers.text import TextFile
-from benchmark_accel.readers.tiff import read_tiff
 
 _Families = dict[str, Callable[..., Instance]]
 # The first family of each kind is its default.
@@ -117,6 +116,8 @@ class _Reading:
         if self._format == "picture":
             pixels = read_picture(self._file, self.notes, whole)
         elif self._format == "tiff":
+            from benchmark_accel.readers.tiff import read_tiff  # no other format needs tifffile
+
             pixels = read_tiff(self._file, self.notes, whole, **options)
         else:
             pixels = image_of(self._arrays, self.notes, whole)
