@@ -22,7 +22,7 @@ class Objective(FairObjective):
 
     name = "Three-operator splitting"
     min_benchopt_version = "1.10"
-    requirements = ["clarabel", "numba", "pillow", "scikit-learn", "threadpoolctl"]
+    requirements = ["clarabel", "numba", "pillow", "scikit-learn", "threadpoolctl", "tifffile"]
 
     # threads: for BLAS, OpenMP and Numba, in every solver.
     # repeat_grid: False runs the points of a step grid in the first repetition only.

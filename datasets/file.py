@@ -4,6 +4,7 @@ from typing import Any
 
 from benchopt import BaseDataset
 
+from benchmark_accel.harness.benchopt_private import Keyed, command_seed, parameters_of
 from benchmark_accel.harness.datasets import DatasetError, one_line_errors, typed_path
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.files import file_checksum, from_file
@@ -13,7 +14,7 @@ REGRESSION = ("reg", "l2", "loss", "sparsity", "delta", "rank", "redundant", "no
 IMAGING = ("size", "weight", "noise", "blur", "box", "page")
 
 
-class Dataset(BaseDataset):
+class Dataset(Keyed, BaseDataset):
     """A regression or imaging family on your own table, svmlight, NumPy, MATLAB or image file."""
 
     name = "file"
@@ -33,12 +34,12 @@ class Dataset(BaseDataset):
         with one_line_errors():
             if file_checksum(location) != expected:
                 raise ValueError(f"{location}: the file has changed since its checksum was taken")
-            instance, account = from_file(location, **settings)
+            instance, account = from_file(location, seed_shift=command_seed(self), **settings)
         print(f"Read {account}")
         return {"instance": instance}
 
     def given_settings(self) -> dict[str, Any]:
-        return {key: value for key, value in self._parameters.items() if value is not None}
+        return {key: value for key, value in parameters_of(self).items() if value is not None}
 
     @cached_property
     def source(self) -> dict[str, str]:
@@ -60,8 +61,5 @@ class Dataset(BaseDataset):
         listed = ",".join(f"{key}={value}" for key, value in settings.items())
         return f"{self.name}[{listed}]" if listed else self.name
 
-    def _get_state(self) -> dict[str, Any]:
+    def key_state(self) -> dict[str, Any]:
         return {"source": self.source}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)

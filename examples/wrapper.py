@@ -12,6 +12,7 @@ class Solver(CallbackSolver):
 
     name = "L-BFGS-B"
     requires = ("scipy",)
+    requirements = ["scipy"]
 
     def refusal(self, problem: Problem) -> str | None:
         is_smooth = np.isfinite(problem.g.smoothness + problem.h.smoothness)

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "celer"
     library = Celer()
     requires = library.requires
+    requirements = ["pip::celer"]
     parameters = {"form": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(IteratingLibrarySolver):
     name = "copt"
     library = Copt()
     requires = library.requires
+    requirements = ["pip::copt"]
     parameters = {"form": ["auto"], "steps": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "CVXPY-Clarabel"
     library = Clarabel()
     requires = library.requires
+    requirements = ["pip::cvxpy", "pip::clarabel"]
     parameters = {"form": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "CVXPY-OSQP"
     library = Osqp()
     requires = library.requires
+    requirements = ["pip::cvxpy", "pip::osqp"]
     parameters = {"form": ["auto"]}

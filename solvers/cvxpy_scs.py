@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "CVXPY-SCS"
     library = Scs()
     requires = library.requires
+    requirements = ["pip::cvxpy", "pip::scs"]
     parameters = {"form": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(IteratingLibrarySolver):
     name = "PyProximal"
     library = PyProximal()
     requires = library.requires
+    requirements = ["pip::pyproximal", "pip::pylops"]
     parameters = {"form": ["auto"], "steps": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "scikit-image"
     library = ScikitImage()
     requires = library.requires
+    requirements = ["pip::scikit-image"]
     parameters = {"form": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "scikit-learn"
     library = ScikitLearn()
     requires = library.requires
+    requirements = ["scikit-learn"]
     parameters = {"form": ["auto"]}

@@ -8,4 +8,5 @@ class Solver(RestartingLibrarySolver):
     name = "skglm"
     library = Skglm()
     requires = library.requires
+    requirements = ["pip::skglm"]
     parameters = {"form": ["auto"]}

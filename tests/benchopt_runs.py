@@ -54,7 +54,7 @@ def last_rows(results):
 def add_solver(benchmark, name, base, body):
     """Write a solver whose class has the given indented body."""
     (benchmark / "solvers" / f"{name}.py").write_text(
-        "import itertools, os, pathlib, time\n"
+        "import ctypes, itertools, os, pathlib, time\n"
         "import numpy as np\n"
         "import benchmark_accel as ba\n"
         "from benchopt import BaseSolver\n"

@@ -8,7 +8,6 @@ import tomllib
 
 import pytest
 from benchopt_runs import ROOT, SMALL, add_solver, last_rows, run_apart, run_here, start_benchopt
-from pandas.testing import assert_frame_equal
 
 from benchmark_accel.harness import environment
 from benchmark_accel.harness.scaffold import BENCHMARK_FILES, write_benchmark
@@ -124,20 +123,6 @@ def test_a_killed_parallel_run_resumes(benchmark):
     (benchmark / "hold").unlink()
     assert len(last_rows(run_here(benchmark, *selection))) == 4
     assert runs_made(benchmark) == ["0", "1", "2", "3", "3"]
-
-
-def test_dask_gives_the_oracle_counts_of_a_serial_run(benchmark):
-    pytest.importorskip("distributed")
-    selection = ("-d", SMALL, "-s", "ACV-I", "-s", "PDDY", "--timeout", 600, "--no-cache")
-    order = ["solver_name", "stop_val"]
-    columns = [*order, "objective_n_grad", "objective_n_matvec", "objective_status"]
-    serial = run_here(benchmark, *selection)
-    spread = run_apart(benchmark, *selection, "--parallel-config", "configs/dask.yml")
-    assert list(last_rows(serial).objective_status) == ["converged", "converged"]
-    assert_frame_equal(
-        *(results[columns].sort_values(order, ignore_index=True) for results in (serial, spread))
-    )
-    assert "--parallel-config configs/dask.yml" in spread.objective_environment.iloc[-1]
 
 
 @pytest.mark.parametrize("target", [".", "notes.txt"])

@@ -32,14 +32,76 @@ def benchmark(tmp_path_factory):
         (("--timeout", 100), 100),
         (("--timeout", "1500ms"), 1.5),
         (("--timeout", 0.5), 0.5),
+        (("--timeout", "5e-1"), 0.5),
+        (("--timeout", "1.25e1"), 12.5),
+        (("--config", "fraction.yml"), 0.25),
         (("--no-timeout",), None),
         (("--config", "budget.yml"), 100),
     ],
 )
 def test_the_budget_is_as_typed_and_short_by_default(benchmark, flags, seconds):
     (benchmark / "budget.yml").write_text("timeout: 100")
+    (benchmark / "fraction.yml").write_text("timeout: 25e-2")
     results = run_here(benchmark, "-d", SMALL, "-s", "PDDY", "-n", 2, *flags)
     assert json.loads(results.objective_environment.iloc[-1])["timeout"] == seconds
+
+
+def test_the_seed_changes_random_data_and_its_default_does_not(benchmark):
+    def checksum(dataset, *flags):
+        return run_here(benchmark, "-d", dataset, "-s", "PDDY", "-n", 1, *flags).objective_checksum[
+            0
+        ]
+
+    noisy = "tv-denoising[size=4]"
+    expected = [tv_denoising(size=4, seed=seed).problem.fingerprint() for seed in (0, 3)]
+    assert expected[0] != expected[1]
+    assert [checksum(noisy), checksum(noisy, "--seed", 3)] == expected
+    np.save(benchmark / "image.npy", np.eye(4))
+    own = "file[path=image.npy,problem=tv-denoising,noise=0.1{}]"
+    assert checksum(own.format(""), "--seed", 3) == checksum(own.format(",seed=3"))
+    assert checksum(own.format("")) != checksum(own.format(",seed=3"))
+    assert checksum(SMALL) == checksum(SMALL, "--seed", 3)
+
+
+PLAIN_HOOKS = """
+        sampling_strategy = {strategy!r}
+        def set_objective(self, problem): self.x = np.zeros(problem.dim)
+        def pre_run_hook(self, stop):  # seems to take 1000 s, far more than the budget
+            time.perf_counter = lambda before=time.perf_counter: before() + 1000
+        def get_next(self, stop): return {following}
+        def run(self, stop):
+            {run}
+        def get_result(self): return {{"x": self.x}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("strategy", "following", "run", "efforts"),
+    [
+        ("callback", "stop + 7", "while stop(): pass", [7, 14, 21]),
+        ("iteration", "stop + 7", "assert stop % 7 == 0", [7, 14, 21]),
+        ("tolerance", "max(min(stop, 1) / 4, 1 / 16)", "assert stop in (1 / 4, 1 / 16)", [4, 16]),
+    ],
+)
+def test_a_plain_solver_chooses_its_points_and_its_hook_is_not_timed(
+    benchmark, strategy, following, run, efforts
+):
+    body = PLAIN_HOOKS.format(strategy=strategy, following=following, run=run)
+    add_solver(benchmark, strategy, "BaseSolver", body)
+    results = run_here(benchmark, "-d", SMALL, "-s", strategy, "-n", 3, "--timeout", 100)
+    assert list(results.stop_val) == [0, *efforts]
+    assert results.objective_status.iloc[-1] in ("max_runs", "stalled")
+
+
+def test_a_solver_with_its_own_rule_keeps_it(benchmark):
+    body = PLAIN_HOOKS.format(strategy="iteration", following="stop + 7", run="pass")
+    body += """
+        from benchopt.stopping_criterion import SufficientProgressCriterion
+        stopping_criterion = SufficientProgressCriterion(patience=2)"""
+    add_solver(benchmark, "own-rule", "BaseSolver", body)
+    results = run_here(benchmark, "-d", SMALL, "-s", "own-rule", "--timeout", 100)
+    assert list(results.stop_val) == [0, 7, 14]
+    assert set(results.objective_status) == {"running"}
 
 
 def test_few_points_fall_where_benchopt_would_put_them(benchmark):

@@ -211,6 +211,7 @@ def test_benchopt_merges_and_plots_the_results(tmp_path):
     plot_benchmark_html(output, benchmark, benchmark.get_plot_config(), display=False)
     html = next(output.parent.glob("*merged.html")).read_text(encoding="utf-8")
     plots = json.loads(re.search(r"window\._plots = (.*);", html)[1])
-    assert set(plots) >= {path.stem for path in (tmp_path / "benchmark/plots").glob("*.py")}
+    ours = {path.stem for path in (tmp_path / "benchmark/plots").glob("*.py")}
+    assert set(plots) >= ours - {"objective_curve"}  # which config.yml leaves out
     assert all(any(view["data"] for view in views.values()) for views in plots.values())
     assert "</script>" not in json.dumps(plots) and "/script›new" in str(plots["convergence"])

@@ -17,9 +17,11 @@ class _LibrarySolver(FairSolver):
     library: Competitor
     form: str
 
+    untimed_limit = 300  # some compile in every process
+
     @classmethod
-    def missing_module(cls) -> str | None:
-        reason = super().missing_module()
+    def missing_module(cls, load: bool = True) -> str | None:
+        reason = super().missing_module(load)
         return reason and f"{reason}; the extra 'competitors' installs it"
 
     def refusal(self, problem: Problem) -> str | None:

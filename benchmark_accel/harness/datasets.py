@@ -10,8 +10,10 @@ from typing import ClassVar
 import click
 from benchopt import BaseDataset
 
+from benchmark_accel.harness.benchopt_private import command_seed, parameters_of
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.files import file_checksum
+from benchmark_accel.model.checks import integer
 
 
 class DatasetError(click.ClickException, ValueError):
@@ -51,4 +53,7 @@ class FamilyDataset(BaseDataset):
 
     def get_data(self) -> dict[str, Instance]:
         with one_line_errors(f"{self.name}: "):
-            return {"instance": type(self).build(**self._parameters)}
+            settings = dict(parameters_of(self))
+            if "seed" in settings:
+                settings["seed"] = integer("seed", settings["seed"], 0) + command_seed(self)
+            return {"instance": type(self).build(**settings)}

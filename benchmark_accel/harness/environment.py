@@ -5,8 +5,9 @@ import json
 import os
 import platform
 import subprocess
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +21,16 @@ from benchmark_accel.storage import source_digest
 
 FORMAT = 1
 CORE_PACKAGES = ("benchopt", "numba", "numpy", "scikit-learn", "scipy")
+THREAD_VARIABLES = (
+    "BLIS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 # The source that this process imported, whatever is edited while it runs.
 LIBRARY_DIGEST = source_digest()
@@ -28,16 +39,21 @@ LIBRARY_DIGEST = source_digest()
 @contextmanager
 def timing_conditions(threads: int) -> Iterator[None]:
     """Hold BLAS, OpenMP and Numba to `threads`. Enter it after the solver's imports."""
-    numba_threads = numba.get_num_threads()
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
-    # Else a collection that walks the rows of all earlier runs could land in this one's time.
-    gc.freeze()
-    try:
-        with ThreadpoolController().limit(limits=threads):
-            yield
-    finally:
-        gc.unfreeze()
-        numba.set_num_threads(numba_threads)
+    with ExitStack() as stack:
+        # Asking Numba starts its threads. The child process, started with `threads`, need not ask.
+        if threads < numba.config.NUMBA_NUM_THREADS:  # type: ignore[attr-defined]
+            stack.callback(numba.set_num_threads, numba.get_num_threads())
+            numba.set_num_threads(threads)
+        stack.enter_context(ThreadpoolController().limit(limits=threads))
+        # Else a collection that walks the objects of earlier runs could land in this one's time.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
+        yield
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, which under SLURM are those of its task."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def describe_environment(modules: Iterable[str], **settings: Any) -> str:

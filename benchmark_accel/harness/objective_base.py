@@ -1,64 +1,35 @@
-"""The objective's dealings with benchopt: its cache key and its default budget."""
+"""The objective's dealings with benchopt. Importing it puts a benchmark under the fair rules."""
 
-import math
-import re
 from typing import Any
 
 from benchopt import BaseObjective
-from benchopt.config import DEFAULT_GLOBAL_CONFIG
 
+from benchmark_accel.harness import benchopt_private as private
+from benchmark_accel.harness.archive import complete_archive_on_exit
 from benchmark_accel.harness.environment import LIBRARY_DIGEST, package_versions
-from benchmark_accel.harness.invocation import observe_command, typed_timeout
-from benchmark_accel.harness.plain import InheritedCriterion
 from benchmark_accel.harness.retries import retry_token
+from benchmark_accel.harness.session import run_all
 
-# With benchopt's default of 100, a bare run of every solver on every dataset would last hours.
-DEFAULT_SECONDS = 3.0
-
-# Before any worker starts, so that each inherits the command.
-observe_command()
+private.replace(private.RUN_ALL, run_all)
 
 
-class FairObjective(BaseObjective):
-    """benchopt copies an objective for each run, and sends it to workers, through `_get_state`.
-
-    The same state is hashed into the key of the run in its cache.
-    """
-
-    stopping_criterion = InheritedCriterion()
+class FairObjective(private.Keyed, BaseObjective):
+    has_fair_rules = True
 
     checksum = ""
     _library = LIBRARY_DIGEST
     _retry = ""
 
-    def __init__(self, **parameters: Any) -> None:
-        super().__init__(**parameters)
-        observe_command()
-        typed = typed_timeout()
-        self._timeout_unset = typed == ""
-        # benchopt rounds a plain number down, so that 0.5 would mean no time at all.
-        self._dropped_fraction = 0.0
-        if typed and (number := re.fullmatch(r"\d*(\.\d+)", typed)):
-            self._dropped_fraction = float(number[1])
+    def __init_subclass__(cls) -> None:
+        # Loading objective.py is all that `benchopt archive` asks of a benchmark.
+        complete_archive_on_exit()
 
-    def time_limit(self, timeout: float | None) -> float:
-        """The seconds that a run may use, given what benchopt made of the command."""
-        if timeout is None:
-            return math.inf
-        if self._timeout_unset and timeout == DEFAULT_GLOBAL_CONFIG["default_timeout"]:
-            return DEFAULT_SECONDS
-        return timeout + self._dropped_fraction
-
-    def _get_state(self) -> dict[str, Any]:
+    def key_state(self) -> dict[str, Any]:
+        context = private.context_of(self)
         return {
             "checksum": self.checksum,
-            "_timeout_unset": self._timeout_unset,
-            "_dropped_fraction": self._dropped_fraction,
             "_library": self._library,
             "_packages": package_versions(),
             # A worker computes the key before it is told which run it has.
-            "_retry": retry_token(self._run_context) if self._run_context else self._retry,
+            "_retry": retry_token(context) if context else self._retry,
         }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)

@@ -2,13 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from benchmark_accel.harness.journal import Phase
 from benchmark_accel.harness.stopping import Verdict
 
 # From one point of a curve to the next, the iteration count grows by a factor in this range.
@@ -45,30 +47,62 @@ class RunEnded(BaseException):
 @dataclass(frozen=True)
 class Point:
     x: np.ndarray
-    effort: int  # iterations, or 1/tolerance: benchopt's stop_val, which here always grows
+    effort: float  # iterations, or 1/tolerance: benchopt's stop_val, which here always grows
     seconds: float
     n_grad: float = math.nan
     n_matvec: float = math.nan
 
 
 class Recorder:
-    """Turns a solver's progress into rows of benchopt's curve, with the clock stopped meanwhile."""
+    """Turns a solver's progress into the points of a curve, with the clock stopped meanwhile.
 
-    def __init__(self, callback: Any, start: np.ndarray) -> None:
-        self._callback = callback
-        # `benchopt test` brings a criterion of its own, which has no budget.
-        self.time_limit: float = getattr(callback.stopping_criterion, "time_limit", math.inf)
+    `keep` takes each point, and raises RunEnded to end the run. `get_next` is the solver's own
+    choice of points, as in benchopt. `mark` is told whenever the clock starts or stops.
+    """
+
+    def __init__(
+        self,
+        keep: Callable[[Point], None],
+        start: Point,
+        time_limit: float = math.inf,
+        max_points: int = 100,
+        get_next: Callable[[Any], Any] | None = None,
+        mark: Callable[[Phase], None] = lambda _: None,
+    ) -> None:
+        self._keep, self._mark = keep, mark
+        self.point, self.time_limit, self.get_next = start, time_limit, get_next
         self.oracle_calls: Callable[[], tuple[float, float]] = lambda: (math.nan, math.nan)
-        self.point = Point(start, effort=0, seconds=0.0)
         self.n_iter = 0
-        self._due = 1
-        self._growth = sampling_growth(callback.stopping_criterion.max_runs)
+        self._growth = sampling_growth(max_points)
         self._seconds_per_iteration = 0.0
         self._resumed = self._deadline = math.inf
+        self._end: RunEnded | None = None
 
-    def start_clock(self) -> None:
-        self._resumed = time.perf_counter()
+    @property
+    def verdict(self) -> Verdict | None:
+        return self._end.verdict if self._end else None
+
+    @cached_property
+    def _due(self) -> int:
+        """Lazy at first, since a restarted solver's `get_next` may not count iterations."""
+        return self._due_after(0)
+
+    def start_clock(self, elapsed: float = 0.0) -> None:
+        self._mark(Phase.TIMED)
+        self._resumed = time.perf_counter() - elapsed
         self._deadline = self._resumed + self.time_limit - self.point.seconds
+
+    def stop_clock(self) -> float:
+        """The seconds since it was started."""
+        elapsed = time.perf_counter() - self._resumed
+        self._mark(Phase.UNTIMED)
+        return elapsed
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        elapsed = self.stop_clock()
+        yield
+        self.start_clock(elapsed)
 
     def count(self, n: int = 1) -> bool:
         """Count n iterations, and say whether the iterate must now be sampled."""
@@ -84,20 +118,25 @@ class Recorder:
         return n
 
     def sample(self, x: np.ndarray) -> None:
-        elapsed = time.perf_counter() - self._resumed
+        if self._end:  # the solver caught it and went on; with no new mark, it will count as hung
+            raise self._end.with_traceback(None)
+        elapsed = self.stop_clock()
         self._seconds_per_iteration = elapsed / max(1, self.n_iter - self.point.effort)
         self.record(Point(x, self.n_iter, self.point.seconds + elapsed, *self.oracle_calls()))
-        self._due = _next_due(self.n_iter, self._growth)
+        self._due = self._due_after(self.n_iter)
         self.start_clock()
 
     def record(self, point: Point) -> None:
-        """Add a row to the curve. Raises RunEnded when the stopping rule says so."""
+        """Add a point to the curve. Raises RunEnded when the stopping rule says so."""
         self.point = point
-        self._callback.stopping_criterion.measured = {
-            "stop_val": point.effort,
-            "time": point.seconds,
-            "objective_n_grad": float(point.n_grad),
-            "objective_n_matvec": float(point.n_matvec),
-        }
-        if not self._callback():
-            raise RunEnded(getattr(self._callback.stopping_criterion, "verdict", None))
+        try:
+            self._keep(point)
+        except RunEnded as end:
+            self._end = end
+            self._mark(Phase.TIMED)  # the solver has no longer to unwind than for any timed call
+            raise
+
+    def _due_after(self, n_iter: int) -> int:
+        if self.get_next:
+            return max(n_iter + 1, math.ceil(self.get_next(n_iter)))
+        return _next_due(n_iter, self._growth)

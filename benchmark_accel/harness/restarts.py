@@ -6,10 +6,11 @@ error crosses a target is bisected until that time is known as well as a watched
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmark_accel.harness.benchopt_private import FIRST_TOLERANCE
 from benchmark_accel.harness.recorder import GROWTH, Point
 from benchmark_accel.harness.stopping import TARGETS
 
@@ -41,6 +42,16 @@ def restart_points(
         low = high
 
 
+def chosen_budgets(get_next: Callable[[Any], Any], by_tolerance: bool) -> Iterator[Any]:
+    """What benchopt would ask of a solver that has `get_next`, for as long as that is more work."""
+    budget = FIRST_TOLERANCE if by_tolerance else 0
+    while True:
+        previous, budget = budget, get_next(budget)
+        if not (0 < budget < previous if by_tolerance else budget > previous):
+            return
+        yield budget
+
+
 def _next_iterations(point: Point, time_limit: float) -> int:
     """Twice as many, or fewer if that would end far past the budget."""
     factor = min(2.0, max(1.2, time_limit / point.seconds))
@@ -49,7 +60,7 @@ def _next_iterations(point: Point, time_limit: float) -> int:
 
 def _next_inverse_tolerance(point: Point, time_limit: float) -> int:
     factor = 100 if point.seconds > time_limit / 10 else 10
-    return min(factor * point.effort, round(1 / TIGHTEST_TOLERANCE))
+    return min(round(factor * point.effort), round(1 / TIGHTEST_TOLERANCE))
 
 
 def _bisect(

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 import pyarrow.parquet
-from benchopt.results.parquet import unpack
+
+from benchmark_accel.harness.benchopt_private import unpack
 
 SUFFIXES = (".parquet", ".csv")
 

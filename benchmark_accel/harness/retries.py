@@ -10,8 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from benchopt.benchmark import get_running_benchmark
-
+from benchmark_accel.harness.benchopt_private import cache_folder
 from benchmark_accel.storage import write_text
 
 
@@ -28,6 +27,4 @@ def retry_next_time(run_context: Any) -> None:
 
 def _token_path(run: Any) -> Path:
     key = repr((run.objective_name, run.dataset_name, run.solver_name, run.repetition))
-    benchmark = get_running_benchmark()
-    folder = benchmark.get_cache_location() or benchmark.benchmark_dir / "__cache__"
-    return folder / "retries" / hashlib.sha256(key.encode()).hexdigest()
+    return cache_folder() / "retries" / hashlib.sha256(key.encode()).hexdigest()

@@ -7,15 +7,15 @@ must import), `refusal(problem)` and `compile()`. It starts from x = 0. Everythi
 
 import inspect
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
+from benchmark_accel.harness.benchopt_private import objective_of
 from benchmark_accel.harness.recorder import Point, Recorder
-from benchmark_accel.harness.restarts import Attempt, restart_points
+from benchmark_accel.harness.restarts import Attempt, chosen_budgets, restart_points
 from benchmark_accel.harness.runs import FairSolver
 from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.methods import METHODS
@@ -40,6 +40,7 @@ class MethodSolver(FairSolver):
     steps: str
     backend: str
 
+    untimed_limit = 300  # the first run on a machine compiles the kernels
     _counts_oracles = True
 
     def __init_subclass__(cls) -> None:
@@ -156,13 +157,20 @@ class RestartSolver(FairSolver):
             raise ValueError(f"budget_kind is 'iteration' or 'tolerance', not {self.budget_kind!r}")
         by_tolerance = self.budget_kind == "tolerance"
 
-        def attempt(effort: int) -> Attempt:
+        def solved(budget: Any, effort: float) -> Point:
             problem = self._fresh_problem()
-            started = time.perf_counter()
-            x = self.solve(problem, 1 / effort if by_tolerance else effort)
-            seconds = time.perf_counter() - started
-            point = Point(np.array(x), effort, seconds)
-            return Attempt(point, self._objective.evaluate_result(point.x)["error"])
+            recorder.start_clock()
+            x = self.solve(problem, budget)
+            seconds = recorder.stop_clock()
+            return Point(np.array(x), effort, seconds)
 
-        for point in restart_points(attempt, by_tolerance, recorder.time_limit):
-            recorder.record(point)
+        def attempt(effort: int) -> Attempt:
+            point = solved(1 / effort if by_tolerance else effort, effort)
+            return Attempt(point, objective_of(self).evaluate_result(point.x)["error"])
+
+        if recorder.get_next:
+            for budget in chosen_budgets(recorder.get_next, by_tolerance):
+                recorder.record(solved(budget, 1 / budget if by_tolerance else budget))
+        else:
+            for point in restart_points(attempt, by_tolerance, recorder.time_limit):
+                recorder.record(point)

@@ -1,10 +1,7 @@
 """The one stopping rule: the objective's error, the solver's own seconds, and nothing else."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
-
-from benchopt.stopping_criterion import StoppingCriterion
 
 TARGETS = (1e-3, 1e-6, 1e-9)
 # A run must keep the last target from effort n to 1.5 n + 5: oscillating methods dip under early.
@@ -19,6 +16,7 @@ Row = dict[str, Any]
 class Verdict:
     status: str
     note: str = ""
+    killed: bool = False  # for not returning
 
 
 def accuracy_floor(row: Row) -> float:
@@ -53,6 +51,13 @@ def verdict_on_return(curve: list[Row], timeout: float) -> Verdict:
     return Verdict("stalled", f"the solver stopped at error {curve[-1]['objective_error']:.1e}")
 
 
+def verdict_on_hang(curve: list[Row], timeout: float, max_points: float, note: str) -> Verdict:
+    """A hang cannot be told from a slow call, so the run keeps what it reached in time."""
+    status = "converged" if _arrival(curve, timeout) else "timeout"
+    earlier = verdict_so_far(curve, timeout, max_points)
+    return Verdict(earlier.status if earlier else status, note, killed=True)
+
+
 def _arrival(curve: list[Row], timeout: float) -> Row | None:
     """The first point, within the budget, after which the error stayed under the floor."""
     arrival = None
@@ -62,27 +67,3 @@ def _arrival(curve: list[Row], timeout: float) -> Row | None:
         if row["time"] <= timeout:
             arrival = row
     return arrival
-
-
-class AccuracyCriterion(StoppingCriterion):
-    """Applies the rule to every call of benchopt's callback. The recorder chooses when to call."""
-
-    def get_runner_instance(self, **run: Any) -> "AccuracyCriterion":
-        # benchopt writes the first solver's strategy into the instance it is handed, which here
-        # is shared by all solvers, so hand it a throwaway.
-        solver = run.pop("solver")
-        criterion = StoppingCriterion.get_runner_instance(type(self)(strategy="callback"), **run)
-        criterion.time_limit = solver._objective.time_limit(run["timeout"])
-        criterion.measured = {}
-        criterion.verdict = None
-        return criterion
-
-    def should_stop(self, stop_val: int, objective_list: list[Row]) -> tuple[bool, str, int]:
-        row = objective_list[-1]
-        row.update(self.measured)
-        self.verdict = verdict_so_far(objective_list, self.time_limit, self.max_runs)
-        if not math.isfinite(row["objective_error"]):
-            objective_list.pop()  # benchopt's plots cannot draw it; the status tells of it
-        if row["time"] > 1:
-            self.progress(min(1.0, row["time"] / max(1, self.time_limit)))
-        return self.verdict is not None, "running", stop_val + 1

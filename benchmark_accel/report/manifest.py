@@ -72,6 +72,8 @@ def cautions(results: Results, comparisons: list[Comparison]) -> list[str]:
     for proof in ("disputed", "estimated", UNRECORDED, "gap"):
         if found := [p for p in results.problems if results.reference_proof(p) == proof]:
             notes.append(f"The reference optimum {PROOF_TEXTS[proof]}: {'; '.join(found)}.")
+    if names := _distinct(run.entry.method for run in results.runs if run.killed):
+        notes.append(f"Hung on some problem, or ran far past the budget: {', '.join(names)}.")
     for target in TARGETS:
         if coarse := [p for p in results.problems if results.reference_error(p) > target]:
             notes.append(

@@ -56,7 +56,7 @@ def _reasons(runs: list[Run]) -> list[tuple[str, str, str]]:
     """Status, note and solvers, for the runs that failed otherwise than by being slow."""
     solvers = defaultdict(set)
     for run in runs:
-        if run.status not in ("converged", "timeout"):
+        if run.killed or run.status not in ("converged", "timeout"):
             point = "" if run.status in NEVER_STARTED else grid_point(run.solver)
             name = f"{run.entry.untuned.label} at {point}" if point else run.entry.label
             solvers[run.status, run.note].add(name)

@@ -60,6 +60,11 @@ class Run:
     images: dict[str, Any]  # empty but for an imaging problem
 
     @property
+    def killed(self) -> bool:
+        """Whether the harness had to end a call that did not return."""
+        return self.environment.get("killed") is True
+
+    @property
     def budget(self) -> float:
         timeout = self.environment.get("timeout")
         return math.inf if timeout is None else timeout

@@ -17,6 +17,7 @@ from benchmark_accel.instances.imaging import tv_deblurring, tv_denoising
 from benchmark_accel.instances.instance import Instance
 from benchmark_accel.instances.parameters import check_choice
 from benchmark_accel.instances.regression import fused_lasso, huber_tv, lasso
+from benchmark_accel.model.checks import integer
 from benchmark_accel.readers.arrays import Arrays, image_of, looks_like_image, samples_of
 from benchmark_accel.readers.formats import format_of
 from benchmark_accel.readers.limits import check_size
@@ -41,10 +42,13 @@ _IMAGE_OPTIONS = {"size", "weight", "noise", "blur", "box"}
 _ARRAY_LOADERS = {"npy": load_npy, "npz": load_npz, "mat": load_mat}
 
 
-def from_file(path: str | Path, problem: str | None = None, **options: Any) -> tuple[Instance, str]:
+def from_file(
+    path: str | Path, problem: str | None = None, *, seed_shift: int = 0, **options: Any
+) -> tuple[Instance, str]:
     """The family `problem` on the data in a file, and a line that says how the file was read.
 
     `options` are those of the file's format and of the family; see docs/your-data.md.
+    `seed_shift` is added to the family's `seed`, if it has one.
     """
     with _opened(path) as file:
         reading = _Reading(file, options)
@@ -58,6 +62,8 @@ def from_file(path: str | Path, problem: str | None = None, **options: Any) -> t
         if is_image:
             settings["size"] = None
         settings |= reading.take(*settings)
+        if "seed" in settings:
+            settings["seed"] = integer("seed", settings["seed"], 0) + seed_shift
         data = (reading.image if is_image else reading.design)(problem, settings)
         return build(data, **settings), f"{path}: {'; '.join(reading.notes)}"
 

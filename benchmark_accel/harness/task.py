@@ -1,0 +1,136 @@
+"""The part of a run that calls the solver's code, in whichever process it is given to."""
+
+import pdb
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from benchmark_accel.harness import benchopt_private as private
+from benchmark_accel.harness.environment import timing_conditions
+from benchmark_accel.harness.journal import Journal, Phase
+from benchmark_accel.harness.plain import stand_in
+from benchmark_accel.harness.recorder import Point, Recorder, RunEnded
+from benchmark_accel.harness.runs import FairSolver
+from benchmark_accel.harness.stopping import Row, Verdict, verdict_on_return, verdict_so_far
+from benchmark_accel.model.problem import Problem
+
+# The curve, the names of the run, its status, and the reason for a skip.
+BenchoptResult = tuple[list[Row], tuple[str, str, str], str, str | None]
+
+
+@dataclass(frozen=True)
+class Ending:
+    verdict: Verdict
+    pickled_error: bytes | None = None
+
+
+@dataclass
+class Task:
+    """The arguments of benchopt's function for one run."""
+
+    benchmark: Any
+    dataset: Any
+    objective: Any
+    solver: Any
+    repetition: int
+    meta: Row
+    timeout: float | None
+    max_runs: int
+    force: bool
+    terminal: Any
+    run_context: Any
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.meta["dataset_name"], self.meta["objective_name"], self.meta["solver_name"]
+
+    @property
+    def time_limit(self) -> float:
+        return np.inf if self.timeout is None else self.timeout
+
+    @property
+    def has_own_rule(self) -> bool:
+        return hasattr(self.solver, "stopping_criterion") and not isinstance(
+            self.solver, FairSolver
+        )
+
+    def start(self) -> Point:
+        calls = 0 if getattr(self.solver, "_counts_oracles", False) else np.nan
+        return Point(self.objective.get_one_result()["x"], 0, 0.0, calls, calls)
+
+    def row(self, point: Point, solver: Any) -> Row:
+        return self.objective({"x": point.x})[0] | {
+            "stop_val": point.effort,
+            "time": point.seconds,
+            "objective_n_grad": float(point.n_grad),
+            "objective_n_matvec": float(point.n_matvec),
+            "objective_backend": getattr(solver, "_backend", "external"),
+        }
+
+    def __call__(self, journal: Journal) -> Ending | BenchoptResult:
+        journal.mark(Phase.UNTIMED)
+        try:
+            if self.has_own_rule:
+                return private.own_run_one(**vars(self))
+            with FairSolver.under_fair_rules():
+                skip, reason = private.give_objective(self.solver, self.objective)
+                return ([], self.key, "skip", reason) if skip else Ending(self._race(journal))
+        except private.FailedRun as failure:
+            status = "diverged" if failure.status == "diverged" else "crashed"
+            return Ending(Verdict(status, "under its own stopping rule, which keeps no curve"))
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                raise
+            traceback.print_exc()
+            if self.run_context.pdb:
+                pdb.post_mortem()
+            return Ending(Verdict("crashed", f"{type(error).__name__}: {error}"), _pickled(error))
+
+    def _race(self, journal: Journal) -> Verdict:
+        solver = self.solver if isinstance(self.solver, FairSolver) else stand_in(self.solver)
+        solver.threads, solver.time_limit = self.objective.threads, self.time_limit
+        if reason := solver.missing_module():
+            return Verdict("not installed", reason)
+        if reason := solver.refusal(self.objective.get_objective()["problem"]):
+            return Verdict("skipped", reason)
+        curve = journal.rows()
+
+        def keep(point: Point) -> None:
+            curve.append(self.row(point, solver))
+            journal.add(curve[-1], point.x)
+            if verdict := verdict_so_far(curve, self.time_limit, self.max_runs):
+                raise RunEnded(verdict)
+
+        get_next = getattr(self.solver, "get_next", None)
+        recorder = Recorder(
+            keep, self.start(), self.time_limit, self.max_runs, get_next, journal.mark
+        )
+        solver.warm_up()
+        solver.compile()
+        # Overflow on the way to divergence is reported once, as the status.
+        quiet = np.errstate(over="ignore", invalid="ignore")
+        with timing_conditions(solver.threads), quiet, suppress(RunEnded):
+            solver._trace(recorder)
+        return recorder.verdict or verdict_on_return(curve, self.time_limit)
+
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        # benchopt pickles an objective without its data.
+        data = {
+            name: value.fresh() if isinstance(value, Problem) else value
+            for name, value in vars(self.objective).items()
+        }
+        return vars(self), data
+
+    def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
+        vars(self).update(state[0])
+        vars(self.objective).update(state[1])
+        self.run_context.attach(self.objective, self.dataset, self.solver)
+
+
+def _pickled(error: BaseException) -> bytes | None:
+    with suppress(Exception):
+        return private.cloudpickle.dumps(error)
+    return None
