@@ -63,7 +63,7 @@ def test_the_families_are_confirmed_without_cvxpy(make, monkeypatch):
 
 def test_a_function_with_no_entry_goes_through_cvxpy_or_is_unconfirmed(cache, monkeypatch):
     pytest.importorskip("cvxpy")
-    monkeypatch.delitem(second.TRANSLATIONS, "l21")
+    monkeypatch.delitem(second.TRANSLATIONS, "block norm")
     problem = instances.tv_denoising(size=6).problem
     assert reference_optimum(problem).proof == "confirmed"
     shutil.rmtree(cache)

@@ -1,5 +1,6 @@
 """What the benchmark and the speed study need to know about an outside library."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -94,6 +95,14 @@ class Stop(Exception):
 
 class Iterating(Competitor):
     """A library that shows each iterate, so that one run gives its whole curve."""
+
+    def refusal(self, problem: Problem) -> str | None:
+        """It calls the problem's own oracles, so it need not know what is behind them."""
+        if math.isinf(problem.L_f):
+            return "needs a Lipschitz constant of ∇f for its steps, and f has none"
+        if not (problem.g.has_prox and problem.h.has_prox):
+            return "needs the proxes of g and h"
+        return None
 
     def has_free_step(self, form: str) -> bool:
         return form != "fista"  # whose step is 1/L_f

@@ -2,21 +2,23 @@
 
 import warnings
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from benchmark_accel import model
 from benchmark_accel.competitors.base import Answer, Restarting
 from benchmark_accel.competitors.regression import GRAM_LIMIT
-from benchmark_accel.competitors.vocabulary import PROBING_LIMIT, can_write_out, written_out
+from benchmark_accel.competitors.vocabulary import (
+    PROBING_LIMIT,
+    can_write_out,
+    kind,
+    operators,
+    written_out,
+)
 from benchmark_accel.model import Problem
 
-LOSSES = (model.Zero, model.LeastSquares, model.Logistic)
-PENALTIES = (
-    *(model.Zero, model.L1, model.SquaredL2, model.ElasticNet),
-    *(model.Huber, model.L21, model.Equality, model.Box),
-)
+Term = tuple[Any, list[Any]]  # a function's part of the objective, and its constraints
 
 
 def conic_model(problem: Problem, gram: bool = False) -> tuple[Any, Any]:
@@ -26,65 +28,95 @@ def conic_model(problem: Problem, gram: bool = False) -> tuple[Any, Any]:
     if reason := unmodelled(problem):
         raise ValueError(f"CVXPY {reason}")
     x = cp.Variable(problem.dim)
-    g, g_constraints = _penalty(problem.g, x)
-    h, h_constraints = _penalty(problem.h, written_out(problem.K) @ x if problem.has_h else x)
-    objective = cp.Minimize(_loss(problem.f, x, gram) + g + h)
-    return cp.Problem(objective, g_constraints + h_constraints), x
+    f, g, h = problem.f, problem.g, problem.h
+    terms = [
+        (_gram_least_squares if gram else TERMS[kind(f)])(f, x),
+        TERMS[kind(g)](g, x),
+        TERMS[kind(h)](h, written_out(problem.K) @ x if problem.has_h else x),
+    ]
+    start = 0 if f.composition() else 0 * cp.sum(x)  # keeps x in the model
+    objective = cp.Minimize(sum((value for value, _ in terms), start))
+    return cp.Problem(objective, [row for _, rows in terms for row in rows]), x
 
 
 def unmodelled(problem: Problem) -> str | None:
-    f, penalties = problem.f, (problem.g, problem.h)
-    if not isinstance(f, LOSSES) or not all(isinstance(p, PENALTIES) for p in penalties):
-        return "cannot model a function known only by its gradient or prox"
-    operators = [problem.K, *([] if isinstance(f, model.Zero) else [f.A])]
-    if not all(map(can_write_out, operators)):
+    for name, function in zip("fgh", (problem.f, problem.g, problem.h), strict=True):
+        if function.is_opaque:
+            return f"cannot model {name}, a function known only by its gradient or prox"
+        if kind(function) not in TERMS:
+            return f"has no model for {name}, this form of {type(function).__name__}"
+    if not all(map(can_write_out, operators(problem))):
         return f"needs matrices, and one operator is matrix-free with over {PROBING_LIMIT} columns"
     return None
 
 
-def _loss(f: Any, x: Any, gram: bool) -> Any:
+def _least_squares(function: Any, v: Any) -> Term:
     import cvxpy as cp
 
-    if isinstance(f, model.Zero):
-        return 0 * cp.sum(x)  # keeps x in the model
-    A = written_out(f.A)
-    if isinstance(f, model.Logistic):
-        return cp.sum(cp.logistic(-cp.multiply(f.labels, A @ x)))
-    if gram:
-        return cp.quad_form(x, cp.psd_wrap(A.T @ A)) / 2 - (A.T @ f.b) @ x + f.b @ f.b / 2
-    return cp.sum_squares(A @ x - f.b) / 2
+    A, b = function.least_squares()
+    return cp.sum_squares(written_out(A) @ v - b) / 2, []
 
 
-def _penalty(function: Any, v: Any) -> tuple[Any, list[Any]]:
-    """The function's term in the objective, and its constraints."""
+def _gram_least_squares(function: Any, v: Any) -> Term:
     import cvxpy as cp
 
-    def weighted(weight: Any, terms: Any) -> Any:
-        return cp.sum(cp.multiply(weight, terms)) if np.any(weight) else 0
+    operator, b = function.least_squares()
+    A = written_out(operator)
+    return cp.quad_form(v, cp.psd_wrap(A.T @ A)) / 2 - (A.T @ b) @ v + b @ b / 2, []
 
-    match function:
-        case model.L1():
-            return weighted(function.weight, cp.abs(v)), []
-        case model.SquaredL2():
-            return weighted(function.weight / 2, cp.square(v)), []
-        case model.ElasticNet():
-            return weighted(function.l1, cp.abs(v)) + weighted(function.l2 / 2, cp.square(v)), []
-        case model.Huber():  # CVXPY's huber is 2δ times ours
-            scale = function.weight / (2 * function.delta)
-            return weighted(scale, cp.huber(v, function.delta)), []
-        case model.L21():
-            blocks = cp.reshape(v, (function.ndim, v.size // function.ndim), order="C")
-            return weighted(function.weight, cp.norm(blocks, 2, axis=0)), []
-        case model.Equality():
-            return 0, [v == function.b]
-        case model.Box():
-            constraints = []
-            for sign, bound in ((-1, function.lower), (1, function.upper)):
-                bounds = np.broadcast_to(bound, v.shape)
-                if (finite := np.flatnonzero(np.isfinite(bounds))).size:
-                    constraints.append(sign * v[finite] <= sign * bounds[finite])
-            return 0, constraints
-    return 0, []
+
+def _logistic(function: Any, v: Any) -> Term:
+    import cvxpy as cp
+
+    return cp.sum(cp.logistic(-cp.multiply(function.labels, written_out(function.A) @ v))), []
+
+
+def _block_norm(function: Any, v: Any) -> Term:
+    import cvxpy as cp
+
+    weight, ndim = function.block_norm()
+    blocks = cp.reshape(v, (ndim, v.size // ndim), order="C")
+    return _weighted(weight, cp.norm(blocks, 2, axis=0)), []
+
+
+def _elementwise(function: Any, v: Any) -> Term:
+    import cvxpy as cp
+
+    l1, delta, l2, slope, lower, upper = (
+        np.broadcast_to(coefficient, v.shape) for coefficient in function.elementwise()
+    )
+
+    def part(chosen: np.ndarray) -> Any:
+        return v if chosen.all() else v[np.flatnonzero(chosen)]
+
+    value = function.value(np.zeros(v.shape)) + _weighted(l1 * (delta == 0), cp.abs(v))
+    value += _weighted(l2 / 2, cp.square(v)) + _weighted(-slope, v)
+    if (at := delta > 0).any():  # CVXPY's huber takes one knee, so unlike ones are scaled to 1
+        is_alike = np.ptp(delta[at]) == 0
+        knee: Any = delta[at][0] if is_alike else 1.0
+        scaled = part(at) if is_alike else cp.multiply(1 / delta[at], part(at))
+        value += _weighted(l1[at] * delta[at] / (2 * knee**2), cp.huber(scaled, knee))
+    is_fixed = lower == upper
+    constraints = [part(is_fixed) == lower[is_fixed]] if is_fixed.any() else []
+    for sign, bound in ((-1, lower), (1, upper)):
+        if (at := np.isfinite(bound) & ~is_fixed).any():
+            constraints.append(sign * part(at) <= sign * bound[at])
+    return value, constraints
+
+
+def _weighted(weight: Any, terms: Any) -> Any:
+    import cvxpy as cp
+
+    return cp.sum(cp.multiply(weight, terms)) if np.any(weight) else 0
+
+
+TERMS: dict[str | None, Callable[[Any, Any], Term]] = {
+    "least squares": _least_squares,
+    "logistic": _logistic,
+    "block norm": _block_norm,
+    "elementwise": _elementwise,
+}
+QUADRATIC_KINDS = ("least squares", "elementwise")
 
 
 class ConicSolver(Restarting):
@@ -96,9 +128,8 @@ class ConicSolver(Restarting):
         return unmodelled(problem)
 
     def forms(self, problem: Problem) -> list[str]:
-        f = problem.f
-        if isinstance(f, model.LeastSquares) and problem.dim <= GRAM_LIMIT:
-            A = f.A.matrix()
+        if (squares := problem.f.least_squares()) and problem.dim <= GRAM_LIMIT:
+            A = squares.A.matrix()
             if isinstance(A, np.ndarray):
                 # The form with fewer non-zeros to factorise goes first.
                 tall = 2 * A.shape[0] >= A.shape[1]
@@ -145,11 +176,12 @@ class Osqp(ConicSolver):
     name, solver, requires = "OSQP", "OSQP", ("cvxpy", "osqp")
 
     def refusal(self, problem: Problem) -> str | None:
-        if any(
-            isinstance(p, model.Logistic | model.L21) for p in (problem.f, problem.g, problem.h)
-        ):
-            return "solves quadratic programs only: no logistic loss and no ℓ2,1 norm"
-        return super().refusal(problem)
+        if reason := super().refusal(problem):
+            return reason
+        for function in (problem.f, problem.g, problem.h):
+            if kind(function) not in QUADRATIC_KINDS:
+                return f"solves quadratic programs only, and {type(function).__name__} gives none"
+        return None
 
     def _options(self, tol: float) -> dict[str, Any]:
         limits = {"max_iter": 10**7, "time_limit": self.time_limit}

@@ -9,15 +9,13 @@ from scipy.sparse.linalg import LinearOperator
 from benchmark_accel.competitors import splitting
 from benchmark_accel.competitors.base import Iterating, Report
 from benchmark_accel.competitors.data_prox import Prox, exact_prox, has_exact_prox
-from benchmark_accel.model import L1, Difference, ElasticNet, Problem
+from benchmark_accel.competitors.vocabulary import is_uniform, only
+from benchmark_accel.model import Problem
 
 
 class Copt(Iterating):
     name = "copt"
     requires = ("copt",)
-
-    def refusal(self, problem: Problem) -> str | None:
-        return None
 
     def forms(self, problem: Problem) -> list[str]:
         f_has_prox = has_exact_prox(problem.f)
@@ -123,14 +121,8 @@ def _prox_by_moreau(dual: splitting.DualTerm) -> Prox:
 
 def _is_fused(problem: Problem) -> bool:
     """Whether g + h∘K is the fused LASSO penalty, whose prox is known exactly."""
-    g, h = problem.g, problem.h
-    uniform_g = (
-        not problem.has_g
-        or (isinstance(g, L1) and np.ndim(g.weight) == 0)
-        or (isinstance(g, ElasticNet) and np.ndim(g.l1) == np.ndim(g.l2) == 0)
-    )
-    uniform_h = isinstance(h, L1) and np.ndim(h.weight) == 0
-    return isinstance(problem.K, Difference) and uniform_g and uniform_h
+    forms = only(problem.g, "l1", "l2"), only(problem.h, "l1")
+    return problem.K.is_chain_difference and all(map(is_uniform, forms))
 
 
 def _penalty_prox(problem: Problem) -> Prox:
@@ -139,5 +131,5 @@ def _penalty_prox(problem: Problem) -> Prox:
 
     if not problem.has_h:
         return problem.g.prox
-    h: Any = problem.h
-    return lambda v, step: problem.g.prox(prox_tv1d(v, step * h.weight), step)
+    form: Any = problem.h.elementwise()
+    return lambda v, step: problem.g.prox(prox_tv1d(v, step * form.l1), step)

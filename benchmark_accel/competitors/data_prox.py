@@ -9,26 +9,25 @@ from scipy import fft, linalg, sparse
 from scipy.sparse.linalg import splu
 
 from benchmark_accel.competitors.regression import GRAM_LIMIT
-from benchmark_accel.model import GaussianBlur, Identity, LeastSquares
 
 Prox = Callable[[np.ndarray, float], np.ndarray]
 Solve = Callable[[np.ndarray], np.ndarray]
 
 
 def has_exact_prox(f: Any) -> bool:
-    if not isinstance(f, LeastSquares):
+    if not (squares := f.least_squares()):
         return False
-    if isinstance(f.A, Identity | GaussianBlur):
-        return True
-    return min(f.A.shape) <= GRAM_LIMIT and f.A.matrix() is not None
+    A = squares.A
+    return bool(A.is_identity or A.blur) or (min(A.shape) <= GRAM_LIMIT and A.matrix() is not None)
 
 
 def exact_prox(f: Any) -> Prox:
     """prox(v, τ) = (I + τAᵀA)⁻¹(v + τAᵀb), factorised again only when τ changes."""
+    A, b = f.least_squares()
 
     @lru_cache(maxsize=1)
     def prepared(tau: float) -> tuple[Solve, np.ndarray]:
-        return _resolvent(f.A, tau), tau * f.correlation
+        return _resolvent(A, tau), tau * A.adjoint(b)
 
     def prox(v: np.ndarray, tau: float) -> np.ndarray:
         solve, shift = prepared(tau)
@@ -39,9 +38,9 @@ def exact_prox(f: Any) -> Prox:
 
 def _resolvent(A: Any, tau: float) -> Solve:
     """v ↦ (I + τAᵀA)⁻¹v, free to overwrite v."""
-    if isinstance(A, Identity):
+    if A.is_identity:
         return lambda v: np.multiply(v, 1 / (1 + tau), out=v)
-    if isinstance(A, GaussianBlur):
+    if A.blur:
         return _blur_resolvent(A, tau)
     matrix = A.matrix()
     rows, columns = matrix.shape
@@ -61,9 +60,9 @@ def _shifted_inverse(gram: Any) -> Solve:
     return lambda v: linalg.blas.dsymv(1.0, inverse, v)
 
 
-def _blur_resolvent(blur: Any, tau: float) -> Solve:
+def _blur_resolvent(A: Any, tau: float) -> Solve:
     """The DCT-II diagonalises a symmetric filter with a mirrored boundary."""
-    shape, gain = blur.image_shape, 1 / (1 + tau * blur.gram_spectrum)
+    shape, gain = A.blur[0], 1 / (1 + tau * A.gram_spectrum)
 
     def solve(v: np.ndarray) -> np.ndarray:
         spectrum = fft.dctn(v.reshape(shape), overwrite_x=True)

@@ -1,11 +1,13 @@
 """Deblurring as a problem in d = Kx, on which Douglas–Rachford is ADMM: our polish's split."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.competitors.vocabulary import is_uniform, only
+from benchmark_accel.model import Problem
 from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
 
 RELAXATION = 1.8
@@ -13,23 +15,17 @@ G_SCALE = 0.3  # a g is split off too, as this multiple of x
 
 
 def has_gradient_split(problem: Problem) -> bool:
-    f, K = problem.f, problem.K
-    return (
-        isinstance(f, LeastSquares)
-        and isinstance(f.A, GaussianBlur)
-        and problem.has_h
-        and isinstance(K, Gradient)
-        and K.image_shape == f.A.image_shape
-    )
+    squares = problem.f.least_squares()
+    blur = squares.A.blur if squares else None
+    return blur is not None and problem.has_h and problem.K.gradient_shape == blur[0]
 
 
 def has_single_precision_split(problem: Problem) -> bool:
-    g, h = problem.g, problem.h
     return (
         has_gradient_split(problem)
-        and len(problem.K.image_shape) == 2  # type: ignore[attr-defined]
-        and is_uniform_pair_norm(h)
-        and (not problem.has_g or (isinstance(g, Box) and g.dim is None))
+        and len(problem.K.gradient_shape or ()) == 2
+        and is_uniform_pair_norm(problem.h)
+        and is_uniform(only(problem.g, "lower", "upper"))
     )
 
 
@@ -41,9 +37,11 @@ class GradientSplit:
     def __init__(self, problem: Any, tau: float) -> None:
         self._problem, self._cut = problem, problem.dual_dim
         self.size = problem.dual_dim + problem.has_g * problem.dim
+        A, b = problem.f.least_squares()
+        self._shape = problem.K.gradient_shape
         coupling = problem.K.gram_spectrum + problem.has_g * G_SCALE**2
-        self._gain = (1 / (tau * problem.f.A.gram_spectrum + coupling)).astype(self.dtype)
-        self._shift = (tau * problem.f.correlation).astype(self.dtype)
+        self._gain = (1 / (tau * A.gram_spectrum + coupling)).astype(self.dtype)
+        self._shift = (tau * A.adjoint(b)).astype(self.dtype)
         self._K, self._h, self._g = problem.K, problem.h, problem.g
         self.x = np.zeros(problem.dim)
 
@@ -53,7 +51,7 @@ class GradientSplit:
         force += self._shift
         if has_g:
             force += G_SCALE * v[self._cut :]
-        spectrum = fft.dctn(force.reshape(K.image_shape), overwrite_x=True)
+        spectrum = fft.dctn(force.reshape(self._shape), overwrite_x=True)
         spectrum *= self._gain
         self.x = fft.idctn(spectrum, overwrite_x=True).ravel()
         return np.concatenate((K(self.x), G_SCALE * self.x)) if has_g else K(self.x)
@@ -73,14 +71,17 @@ class SinglePrecisionSplit(GradientSplit):
 
     def __init__(self, problem: Any, tau: float) -> None:
         super().__init__(problem, tau)
-        self._K, self._h = _Gradient(problem.K.image_shape), _L21(problem.h.weight)
-        if problem.has_g:
-            self._g = _Box(problem.g.lower, problem.g.upper)
+        self._K, self._h = _Gradient(self._shape[1]), _PairNorm(problem.h.block_norm().weight)
+        box = problem.g.elementwise()
+        self._g = _Box(box.lower, box.upper)
 
 
-class _Gradient(Gradient):
+@dataclass
+class _Gradient:
+    width: int
+
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        width, out = self.image_shape[1], np.empty((2, x.size), x.dtype)
+        width, out = self.width, np.empty((2, x.size), x.dtype)
         np.subtract(x[width:], x[:-width], out=out[0, :-width])
         np.subtract(x[1:], x[:-1], out=out[1, :-1])
         out[0, -width:] = out[1, width - 1 :: width] = 0
@@ -88,19 +89,26 @@ class _Gradient(Gradient):
 
     def adjoint(self, y: np.ndarray) -> np.ndarray:
         """For y that is zero wherever Kx always is, as every iterate is."""
-        width, (down, across) = self.image_shape[1], y.reshape(2, -1)
+        width, (down, across) = self.width, y.reshape(2, -1)
         out = -(down + across)
         out[width:] += down[:-width]
         out[1:] += across[:-1]
         return out
 
 
-class _Box(Box):
+@dataclass
+class _Box:
+    lower: float
+    upper: float
+
     def prox(self, v: np.ndarray, step: Any) -> np.ndarray:
         return v.clip(np.float32(self.lower), np.float32(self.upper))
 
 
-class _L21(L21):
+@dataclass
+class _PairNorm:
+    weight: float
+
     def prox(self, v: np.ndarray, step: Any) -> np.ndarray:
         pairs, reach = v.reshape(2, -1), np.float32(step * self.weight)
         lengths = np.sqrt(np.einsum("ij,ij->j", pairs, pairs))

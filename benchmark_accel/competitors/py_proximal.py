@@ -16,8 +16,7 @@ from benchmark_accel.competitors.gradient_split import (
     has_single_precision_split,
 )
 from benchmark_accel.competitors.regression import GRAM_LIMIT
-from benchmark_accel.model import LeastSquares, Problem
-from benchmark_accel.model.operators import Matrix
+from benchmark_accel.model import Problem
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class PyProximal(Iterating):
 
     def refusal(self, problem: Problem) -> str | None:
         if self.forms(problem):
-            return None
+            return super().refusal(problem)
         return "has no gradient term in its primal–dual solvers, and no prox for this f"
 
     def forms(self, problem: Problem) -> list[str]:
@@ -50,8 +49,8 @@ class PyProximal(Iterating):
             forms.append("admm")
         if has_single_precision_split(problem):
             forms.append("admm-float32")
-        if isinstance(f, LeastSquares):
-            if problem.dim <= GRAM_LIMIT and isinstance(f.A.matrix(), np.ndarray):
+        if squares := f.least_squares():
+            if problem.dim <= GRAM_LIMIT and isinstance(squares.A.matrix(), np.ndarray):
                 forms.append("factorised")
             if problem.has_h:
                 forms.append("lifted")
@@ -75,7 +74,8 @@ class PyProximal(Iterating):
         else:
             primal, dual = _two_terms(problem, form)
             tau = splitting.primal_step(problem, splitting.penalty_terms(problem), position)
-            if form == "lifted" and isinstance(getattr(problem.f, "A", None), Matrix):
+            squares = problem.f.least_squares()
+            if form == "lifted" and squares and squares.A.is_stored:
                 tau /= 4  # its dual variable also holds the residual, and so is longer
             solver = cls_primaldual.PrimalDual()
             conjugate = _Function(proxdual=dual.prox_conjugate)
@@ -109,7 +109,8 @@ def _two_terms(problem: Problem, form: str) -> tuple[Any, splitting.DualTerm]:
     if form == "exact-prox":
         return _Function(prox=exact_prox(f)), splitting.penalty_terms(problem)
     if form == "factorised":
-        primal = pyproximal.L2(pylops.MatrixMult(f.A.matrix()), f.b, densesolver="factorize")
+        A, b = f.least_squares()
+        primal = pyproximal.L2(pylops.MatrixMult(A.matrix()), b, densesolver="factorize")
         return primal, splitting.penalty_terms(problem)
     dual = splitting.h_term(problem)
     if problem.has_f:

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from benchmark_accel.competitors.base import Answer, Restarting
-from benchmark_accel.model import L1, ElasticNet, Identity, LeastSquares, Logistic, Problem
+from benchmark_accel.competitors.vocabulary import kind, only
+from benchmark_accel.model import Problem
 
 GRAM_LIMIT = 4000  # features; past this a dense Gram matrix costs more than it saves
 
@@ -49,27 +50,22 @@ class Regression:
 
 def read_regression(problem: Problem) -> Regression | str:
     """The problem as a penalised regression, or the reason that it is not one."""
-    f = problem.f
-    if not isinstance(f, LeastSquares | Logistic):
-        return "needs a least-squares or logistic f"
-    if problem.has_h and not isinstance(problem.K, Identity):
+    f: Any = problem.f
+    logistic = kind(f) == "logistic"
+    if not (logistic or f.least_squares()):
+        return "needs a plain least-squares or logistic f"
+    if problem.has_h and not problem.K.is_identity:
         return "cannot take a term h(Kx)"
-    l1: Any = 0.0
-    l2: Any = 0.0
-    for present, penalty in ((problem.has_g, problem.g), (problem.has_h, problem.h)):
-        if isinstance(penalty, L1):
-            l1 = l1 + penalty.weight
-        elif isinstance(penalty, ElasticNet):
-            l1, l2 = l1 + penalty.l1, l2 + penalty.l2
-        elif present:
-            return "needs an ℓ1 or elastic-net penalty"
+    g, h = (only(penalty, "l1", "l2") for penalty in (problem.g, problem.h))
+    if g is None or h is None:
+        return "needs an ℓ1 or elastic-net penalty"
+    l1, l2 = g.l1 + h.l1, g.l2 + h.l2
     if np.ndim(l1) or np.ndim(l2) or l1 <= 0:
         return "needs one positive ℓ1 weight for all features"
-    X = f.A.matrix()
-    if X is None:
+    A, y = (f.A, f.labels) if logistic else f.least_squares()
+    if (X := A.matrix()) is None:
         return "needs A as a matrix, not as an operator"
-    y = f.labels if isinstance(f, Logistic) else f.b
-    return Regression(X, y, float(l1), float(l2), logistic=isinstance(f, Logistic))
+    return Regression(X, y, float(l1), float(l2), logistic)
 
 
 class RegressionLibrary(Restarting):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.competitors.base import Answer, Restarting
-from benchmark_accel.model import L21, Gradient, Identity, LeastSquares, Problem
+from benchmark_accel.model import Problem
 
 
 class ScikitImage(Restarting):
@@ -13,12 +13,12 @@ class ScikitImage(Restarting):
     requires = ("skimage",)
 
     def refusal(self, problem: Problem) -> str | None:
-        f, h, K = problem.f, problem.h, problem.K
-        if not (isinstance(f, LeastSquares) and isinstance(f.A, Identity)) or problem.has_g:
+        squares, norm = problem.f.least_squares(), problem.h.block_norm()
+        if not (squares and squares.A.is_identity) or problem.has_g:
             return "only denoises: it needs f = ½‖x − b‖² and no g"
-        if not (isinstance(h, L21) and isinstance(K, Gradient) and h.ndim == len(K.image_shape)):
+        if not (norm and norm.ndim == len(problem.K.gradient_shape or ())):
             return "needs isotropic total variation as h(Kx)"
-        if np.ndim(h.weight) or h.weight <= 0:
+        if np.ndim(norm.weight) or norm.weight <= 0:
             return "needs one positive weight for all pixels"
         return None
 
@@ -28,9 +28,10 @@ class ScikitImage(Restarting):
     def _solve(self, problem: Problem, form: str, tol: float, max_iter: int | None) -> Answer:
         from skimage.restoration import denoise_tv_chambolle
 
-        denoising: Any = problem  # `refusal` has established the types of f, h and K
-        noisy = denoising.f.b.reshape(denoising.K.image_shape).astype(form)
+        denoising: Any = problem  # `refusal` has established the forms of f, h and K
+        noisy = denoising.f.least_squares().b.reshape(denoising.K.gradient_shape).astype(form)
+        weight = float(denoising.h.block_norm().weight)
         restored = denoise_tv_chambolle(
-            noisy, weight=float(denoising.h.weight), eps=tol, max_num_iter=max_iter or 1_000_000
+            noisy, weight=weight, eps=tol, max_num_iter=max_iter or 1_000_000
         )
         return Answer(restored.ravel().astype(np.float64))

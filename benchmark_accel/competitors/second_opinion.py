@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmark_accel.competitors.cone_program import Affine, ConeProgram
 from benchmark_accel.competitors.conic import conic_model, unmodelled
-from benchmark_accel.competitors.vocabulary import can_write_out, kind, written_out
+from benchmark_accel.competitors.vocabulary import can_write_out, kind, operators, written_out
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
 
@@ -30,19 +30,18 @@ def second_opinion(problem: Problem, unit: float) -> Opinion | None:
     `unit` is the rough size of the optimum.
     """
     terms = (problem.f, problem.g, problem.h)
-    operators = [problem.K, *(term.A for term in terms if hasattr(term, "A"))]
     if (
         problem.dim + problem.has_h * problem.dual_dim > MOST_UNKNOWNS
-        or max(operator.cost for operator in operators) > 5 * MOST_NONZEROS
-        or not all(map(can_write_out, operators))
+        or max(operator.cost for operator in operators(problem)) > 5 * MOST_NONZEROS
+        or not all(map(can_write_out, operators(problem)))
     ):
         return None
-    if not all(map(_translation, terms)):
+    if any(kind(term) not in TRANSLATIONS for term in terms):
         return _through_cvxpy(problem)
     program = ConeProgram()
     x = program.variable(problem.dim)
     for term, v in zip(terms, (x, x, x.mapped(written_out(problem.K))), strict=True):
-        _translation(term)(program, term, v)  # type: ignore[misc]
+        TRANSLATIONS[kind(term)](program, term, v)
     if program.nonzeros > MOST_NONZEROS or not (found := program.solve(unit, MOST_SECONDS)):
         return None
     point = problem.g.nearest(found.w[: problem.dim])
@@ -71,8 +70,8 @@ def _through_cvxpy(problem: Problem) -> Opinion | None:
 
 
 def _least_squares(program: ConeProgram, f: Any, v: Affine) -> None:
-    residual = program.variable(f.b.size, curvature=1.0)
-    program.zero(v.mapped(written_out(f.A)) - f.b - residual)
+    A, b = f.least_squares()
+    program.zero(v.mapped(written_out(A)) - b - program.variable(b.size, curvature=1.0))
 
 
 def _logistic(program: ConeProgram, f: Any, v: Affine) -> None:
@@ -83,14 +82,15 @@ def _logistic(program: ConeProgram, f: Any, v: Affine) -> None:
     program.exp_at_most(-1.0 * t, -1.0 * share + 1.0)
 
 
-def _l21(program: ConeProgram, norm: Any, v: Affine) -> None:
+def _block_norm(program: ConeProgram, function: Any, v: Affine) -> None:
+    norm = function.block_norm()
     blocks = np.arange(len(v)).reshape(norm.ndim, -1)
     weight = np.broadcast_to(norm.weight, blocks.shape[1])
     t = program.variable((weight > 0).sum(), price=weight[weight > 0])
     program.norm_at_most([v[rows[weight > 0]] for rows in blocks], t)
 
 
-def _separable(program: ConeProgram, function: Any, v: Affine) -> None:
+def _elementwise(program: ConeProgram, function: Any, v: Affine) -> None:
     l1, delta, l2, slope, lower, upper = (
         np.broadcast_to(coefficient, len(v)) for coefficient in function.elementwise()
     )
@@ -117,15 +117,9 @@ def _absolute(program: ConeProgram, weight: Vector, v: Affine) -> None:
     program.nonnegative(t + v)
 
 
-Translation = Callable[[ConeProgram, Any, Affine], None]
-TRANSLATIONS: dict[str | None, Translation] = {
+TRANSLATIONS: dict[str | None, Callable[[ConeProgram, Any, Affine], None]] = {
     "least squares": _least_squares,
     "logistic": _logistic,
-    "l21": _l21,
+    "block norm": _block_norm,
+    "elementwise": _elementwise,
 }
-
-
-def _translation(function: Any) -> Translation | None:
-    if kind(function) in TRANSLATIONS:
-        return TRANSLATIONS[kind(function)]
-    return None if function.elementwise() is None else _separable

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmark_accel.competitors.base import GRID_CENTRE, step_multiplier
 from benchmark_accel.competitors.data_prox import Prox
-from benchmark_accel.model import Equality, GaussianBlur, Identity, Problem
+from benchmark_accel.model import Problem
 
 Map = Callable[[np.ndarray], np.ndarray]
 SAFETY = 0.99  # of the step budget, as for our own methods
@@ -37,11 +37,12 @@ def g_term(problem: Problem) -> DualTerm:
 def data_term(problem: Problem) -> DualTerm:
     """Least squares as ½‖· − b‖² of Ax."""
     f: Any = problem.f
+    A, b = f.least_squares()
 
     def prox_conjugate(v: np.ndarray, step: float) -> np.ndarray:
-        return (v - step * f.b) / (1 + step)
+        return (v - step * b) / (1 + step)
 
-    return DualTerm(prox_conjugate, f.A, f.A.adjoint, f.A.shape, problem.L_f**0.5)
+    return DualTerm(prox_conjugate, A, A.adjoint, A.shape, problem.L_f**0.5)
 
 
 def penalty_terms(problem: Problem) -> DualTerm:
@@ -99,12 +100,12 @@ def _correction(problem: Problem) -> float:
     One gradient step underestimates x where f is ill conditioned. In denoising it finds nearly
     all of x, and what remains to travel is much less.
     """
-    A = getattr(problem.f, "A", None)
-    if isinstance(A, Identity):
+    loss = problem.f.composition()
+    if loss and loss.A.is_identity:
         return 0.1
-    if isinstance(A, GaussianBlur):
+    if loss and loss.A.blur:
         return 1.0
-    if isinstance(problem.h, Equality):
+    if problem.h.equality() is not None:
         return 0.2 * problem.L_f / problem.mu_g if problem.mu_g else 100.0
     return 10.0
 

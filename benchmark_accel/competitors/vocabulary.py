@@ -1,55 +1,79 @@
-"""The one table that recognises our classes, for libraries that must be told the formula.
+"""What a library is told about a function or an operator, beyond its gradient, prox or product.
 
-A library that only calls a gradient, a prox or a product needs none of this.
+Most of it is read from their traits. The table `KINDS` is the one place that knows a class.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from benchmark_accel import model
-from benchmark_accel.model.operators import Matrix
+from benchmark_accel.model import Problem
+from benchmark_accel.model.functions.base import Elementwise, Function
+from benchmark_accel.model.operators import Operator
 
 # Columns up to which a matrix-free operator is written out by applying it to each unit vector.
 PROBING_LIMIT = 5000
 
-KINDS: dict[type, str] = {
-    model.Zero: "zero",
-    model.LeastSquares: "least squares",
-    model.Logistic: "logistic",
-    model.L1: "l1",
-    model.SquaredL2: "squared l2",
-    model.ElasticNet: "elastic net",
-    model.Huber: "huber",
-    model.L21: "l21",
-    model.Equality: "equality",
-    model.Box: "box",
-    model.Identity: "identity",
-    Matrix: "matrix",
-    model.Difference: "difference",
-    model.Gradient: "gradient",
-    model.GaussianBlur: "blur",
+# For the functions that no trait describes: a name, and the data that the translations read.
+KINDS: dict[type, tuple[str, set[str]]] = {
+    model.Logistic: ("logistic", {"A", "labels"}),
 }
 
 
-def kind(part: Any) -> str | None:
-    """None for a part whose formula is not known here. A subclass may have changed it."""
-    return KINDS.get(type(part))
+def kind(function: Function) -> str | None:
+    """The name by which translations are looked up; None if the formula is not known.
+
+    A subclass is not known, and neither is a function with data that `KINDS` does not list.
+    """
+    if function.least_squares():
+        return "least squares"
+    if function.block_norm():
+        return "block norm"
+    if function.elementwise():
+        return "elementwise"
+    name, known = KINDS.get(type(function), (None, set()))
+    return name if _data(function) <= known else None
 
 
-def stored_matrix(operator: Any) -> Any:
-    """The operator's own matrix, or None. A user's subclass may inherit one that is not its own."""
-    return operator.matrix() if kind(operator) else None
+def only(function: Function, *coefficients: str) -> Elementwise | None:
+    """The function's elementwise form, if no other coefficient than these is in use."""
+    if (form := function.elementwise()) is None:
+        return None
+    others = set(form._fields) - set(coefficients)
+    is_plain = all(np.all(getattr(form, name) == form._field_defaults[name]) for name in others)
+    return form if is_plain else None
 
 
-def can_write_out(operator: Any) -> bool:
-    return operator.shape[1] <= PROBING_LIMIT or stored_matrix(operator) is not None
+def is_uniform(form: Elementwise | None) -> bool:
+    """Whether there is a form, and it treats all entries alike."""
+    return form is not None and not any(map(np.ndim, form))
 
 
-def written_out(operator: Any) -> Any:
-    if (matrix := stored_matrix(operator)) is not None:
+def operators(problem: Problem) -> list[Operator]:
+    compositions = (term.composition() for term in (problem.f, problem.g, problem.h))
+    return [problem.K, *(composition.A for composition in compositions if composition)]
+
+
+def can_write_out(operator: Operator) -> bool:
+    return operator.shape[1] <= PROBING_LIMIT or operator.matrix() is not None
+
+
+def written_out(operator: Operator) -> Any:
+    if (matrix := operator.matrix()) is not None:
         return matrix
     n = operator.shape[1]
     columns = [sparse.csr_array(operator(np.eye(1, n, j)[0])[None, :]) for j in range(n)]
     return sparse.vstack(columns).T
+
+
+def _data(function: Function) -> set[str]:
+    """The attributes that it was given, without those that state a trait or store a result."""
+    return {
+        name
+        for name in vars(function)
+        if not hasattr(Function, name)
+        and not isinstance(getattr(type(function), name, None), cached_property)
+    }

@@ -135,7 +135,7 @@ def _compute(problem: Problem, old: dict[str, Any] | None) -> Reference:
 
 
 def _our_claim(problem: Problem) -> Claim:
-    A = getattr(problem.f, "A", problem.K)
+    A = loss.A if (loss := problem.f.composition()) else problem.K
     cost = A.cost + problem.K.cost + 10 * (problem.dim + problem.dual_dim)
     budget = min(MOST_ITERATIONS, max(FEWEST_ITERATIONS, int(MULTIPLICATIONS / cost)))
     result = solve(problem, "acv-1", tol=TARGET, max_iter=budget, polish=False)
