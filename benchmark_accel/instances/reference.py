@@ -47,6 +47,11 @@ class Reference:
         """Whether the bound is a duality gap."""
         return self.proof in ("confirmed", "gap")
 
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the bound may be far too small, so that what rests on it must say so."""
+        return self.proof in ESTIMATES
+
     def suboptimality(self, value: float) -> float:
         return (value - self.value) / self.scale
 

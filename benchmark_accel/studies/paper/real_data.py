@@ -38,6 +38,8 @@ class RealRun:
         if refusal := METHODS[claim.method].refusal(problem, "theory", claim.chebyshev):
             return {"note": refusal}
         reference = reference_optimum(given)
+        if reference.is_estimate:
+            return {"note": "the optimum is only estimated"}
         if reference.error_bound > ACCURACY / 10:
             return {"note": f"the optimum is known only to {reference.error_bound:.0e}"}
         run = Run(problem, claim.method, "theory", chebyshev=claim.chebyshev, backend="numpy")

@@ -21,6 +21,8 @@ class RoughReference(ValueError):
 def true_error(problem: Problem, tol: float) -> Error:
     """The relative error of a point, by a reference optimum that is good enough to judge `tol`."""
     reference = reference_optimum(problem)
+    if reference.is_estimate:
+        raise RoughReference("the reference optimum is only estimated")
     if not reference.error_bound <= tol / 10:
         raise RoughReference(f"the reference optimum is known to {reference.error_bound:.1e} only")
 
