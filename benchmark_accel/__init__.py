@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from benchmark_accel.solve import solve as solve
 
 _FUNCTIONS = "Zero LeastSquares Logistic L1 SquaredL2 ElasticNet Huber L21 Equality Box"
-_OPERATORS = "Identity Difference Gradient GaussianBlur"
+_OPERATORS = "Identity Difference Gradient GaussianBlur Stack"
 _HOMES = {
     **dict.fromkeys(f"Problem {_FUNCTIONS} {_OPERATORS}".split(), "model"),
     "METHODS": "methods",

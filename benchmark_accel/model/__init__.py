@@ -4,7 +4,7 @@ from benchmark_accel.model.functions.base import Zero
 from benchmark_accel.model.functions.losses import LeastSquares, Logistic
 from benchmark_accel.model.functions.penalties import L1, L21, ElasticNet, Huber, SquaredL2
 from benchmark_accel.model.functions.sets import Box, Equality
-from benchmark_accel.model.operators import Identity
+from benchmark_accel.model.operators import Identity, Stack
 from benchmark_accel.model.operators.grids import Difference, GaussianBlur, Gradient
 from benchmark_accel.model.problem import Problem
 
@@ -23,5 +23,6 @@ __all__ = [
     "Logistic",
     "Problem",
     "SquaredL2",
+    "Stack",
     "Zero",
 ]

@@ -31,9 +31,11 @@ def largest_eigenvalue(apply: Map, n: int, is_dear: bool = False) -> float:
     return float(top + min(margin, top / (1 - _a_priori(n, len(values))) - top))
 
 
-def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool) -> float:
+def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool, steps: float = math.inf) -> float:
     """A lower bound; 0 if none better was found."""
-    for values, residuals in _ritz_pairs(apply, n, _SMALLEST_STEPS):
+    for values, residuals in _ritz_pairs(
+        apply, n, int(np.clip(steps, _DEAR_STEPS, _SMALLEST_STEPS))
+    ):
         zero = _ZERO * values[-1]
         if values[-1] <= 0 or (values[0] <= zero and not skip_zero):
             return 0.0
@@ -42,6 +44,11 @@ def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool) -> float:
         if margin <= 0.02 * values[i]:
             break
     return max(float(values[i] - margin - zero), 0.0)
+
+
+def exact_norm(gram: Vector) -> float:
+    """The norm of a matrix, from its small Gram matrix."""
+    return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)
 
 
 def _a_priori(n: int, steps: int) -> float:

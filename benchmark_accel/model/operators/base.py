@@ -1,5 +1,6 @@
-"""What an operator can be asked, and the two that need no formula: identity and matrix."""
+"""What an operator can be asked. Every default claims nothing, or is computed from products."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -9,19 +10,22 @@ import numpy as np
 from scipy import linalg, sparse
 
 from benchmark_accel.model.checks import Parameter, Vector, floats
+from benchmark_accel.model.diagonalised import Diagonalised, weighted_sum
+from benchmark_accel.model.linsolve import DENSE_ENTRIES, DENSE_SIDE, NormalSolver
 from benchmark_accel.model.part import Part
-from benchmark_accel.model.spectrum import largest_eigenvalue, smallest_eigenvalue
+from benchmark_accel.model.spectrum import exact_norm, largest_eigenvalue, smallest_eigenvalue
 
 EXACT_NORM_SIDE = 128  # above this shorter side, Lanczos is faster than a decomposition
-DENSE_SIDE, DENSE_ENTRIES = 2500, 20_000_000  # what may be written out and decomposed
+MATRIX_ENTRIES = 10_000_000  # the most non-zeros in a matrix that is built from a formula
 PROBES = 4  # random products, by which the entries of a matrix-free map are sized
-BLOCK_ENTRIES = 1_000_000  # of a dense matrix, copied at a time
+SEARCH_COST = 1e9  # multiplications spent on a smallest eigenvalue, unless the map is data
 
 
 class Operator(Part, ABC):
     """A linear map on flat vectors. Where a constant is estimated, it errs on the safe side."""
 
     formula = ("__call__", "adjoint")
+    __array_ufunc__ = None  # NumPy then leaves `array @ K` and `number * K` to this class
 
     shape: tuple[int, int]
     is_identity: bool = False
@@ -29,6 +33,8 @@ class Operator(Part, ABC):
     is_opaque: bool = False  # a user's code, which must be called and cannot be replaced
     has_small_gram: bool = False  # see `Matrix`
     n_blocks: int | None = None  # equal blocks in the output, whose i-th entries belong together
+    is_complex: bool = False  # the output is the real parts, and then the imaginary parts
+    norm_bound: float = math.inf  # what the formula alone says of the norm
 
     # Forms by which a faster road, or another library, may recognise the operator.
     is_chain_difference: bool = False  # row i gives x[i+1] − x[i]
@@ -52,8 +58,64 @@ class Operator(Part, ABC):
     @abstractmethod
     def adjoint(self, y: Vector) -> Vector: ...
 
-    def __matmul__(self, x: Vector) -> Vector:
-        return self(x)
+    def __repr__(self) -> str:
+        return f"<{self.shape[0]}×{self.shape[1]} {type(self).__name__}>"
+
+    def __matmul__(self, other: Any) -> Any:
+        """K applied to a vector, a column or an image; with a matrix or an operator, a product."""
+        if not (isinstance(other, Operator) or sparse.issparse(other) or hasattr(other, "matvec")):
+            if np.ndim(other) < 2 or np.shape(other) == (self.shape[1], 1):
+                return self(other)
+            if np.shape(other) == self.input_shape:
+                return self(np.ravel(other))
+        return _algebra().product(self, other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return self.adjoint(other) if np.ndim(other) == 1 else _algebra().product(other, self)
+
+    def __mul__(self, factor: float) -> "Operator":
+        return _algebra().multiple(factor, self)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Operator":
+        return self * (1 / divisor)
+
+    def __neg__(self) -> "Operator":
+        return self * -1.0
+
+    def __add__(self, other: Any) -> "Operator":
+        return _algebra().added(self, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> "Operator":
+        return _algebra().added(self, other, sign=-1.0)
+
+    def __rsub__(self, other: Any) -> "Operator":
+        return -self + other
+
+    # The layout of the input and the output.
+
+    @property
+    def input_shape(self) -> tuple[int, ...] | None:
+        """The shape of the array that x stands for, if the operator says."""
+        return None
+
+    @property
+    def output_shape(self) -> tuple[int, ...] | None:
+        return None
+
+    @property
+    def stacked(self) -> list["Operator"]:
+        """The operators whose outputs, one after another, are this one's."""
+        return [self]
+
+    def blocks_from(self, n_blocks: int | None) -> int | None:
+        """`n_blocks` of the output, when the input has so many."""
+        return self.n_blocks
+
+    # The entries.
 
     def matrix(self) -> Any:
         """A NumPy or CSR array, not to be modified; None if the operator is matrix-free."""
@@ -82,13 +144,16 @@ class Operator(Part, ABC):
             return np.array([self.adjoint(np.eye(1, rows, i)[0]) for i in range(rows)])
         return self.columns(np.arange(columns))
 
-    def scaled(self, rows: Parameter = None, columns: Parameter = None) -> "Matrix":
-        """diag(rows)·K·diag(columns), for an operator that has a matrix."""
-        array = self.matrix()
-        for factors, axis in ((rows, 1), (columns, 0)):
-            if factors is not None:
-                array = array * np.expand_dims(factors, axis)
-        return Matrix(sparse.csr_array(array) if sparse.issparse(array) else array)
+    @cached_property
+    def gram(self) -> Vector:
+        """K*K, dense. Ask `has_small_gram` first."""
+        array = self.dense() if (matrix := self.matrix()) is None else matrix
+        product: Any = array.T @ array
+        return product.toarray(order="C") if sparse.issparse(product) else product
+
+    def scaled(self, rows: Parameter = None, columns: Parameter = None) -> "Operator":
+        """diag(rows)·K·diag(columns). It is a stored matrix if K has a matrix."""
+        return _algebra().scaled(self, rows, columns)
 
     def magnitudes(self, x: Vector) -> Vector:
         """About |K||x|: for each entry of Kx, the size of the terms that it sums."""
@@ -107,28 +172,76 @@ class Operator(Part, ABC):
 
     @cached_property
     def column_norms(self) -> Vector:
-        return self.weighted_column_norms(1.0)
+        if (form := self.diagonalised_gram) is None:
+            return self.weighted_column_norms(1.0)
+        return np.full(self.shape[1], form.diagonal() ** 0.5)
+
+    # Solves.
+
+    @property
+    def diagonalised_gram(self) -> Diagonalised | None:
+        """K*K, if a fast transform makes it diagonal. The spectrum and the solves follow."""
+        return None
+
+    def diagonalised_around(self, middle: Diagonalised) -> Diagonalised | None:
+        """K*·middle·K, likewise."""
+        return (
+            weighted_sum([(middle.values, self.diagonalised_gram)]) if middle.is_uniform else None
+        )
 
     @property
     def null_space(self) -> Any:
-        """A matrix whose few columns span the null space, if `solve_adjoint` is cheap; or None."""
+        """A dense basis of the null space, in few columns, if `solve_adjoint` is cheap; or None."""
         return None
 
     def solve_adjoint(self, v: Vector) -> Vector:
         """A y with K*y = v, for v orthogonal to `null_space`."""
         raise ValueError(f"{type(self).__name__} has no fast solve")
 
+    @property
+    def has_resolvent(self) -> bool:
+        """Whether `resolvent` is exact and cheap."""
+        return self.is_small or self.diagonalised_gram is not None
+
+    def resolvent(self, v: Vector, step: float) -> Vector:
+        """(I + step·K*K)⁻¹v."""
+        if self.diagonalised_gram is not None or not self.is_small:
+            if self._solvers.get("step") != step:
+                self._solvers.update(step=step, resolvent=NormalSolver([(step, self)], 1.0))
+            return self._solvers["resolvent"](floats(v))
+        _, values, right = self.svd  # unlike a factor, it serves every step
+        coordinates = right @ floats(v)
+        if len(values) == len(v):
+            return coordinates / (1 + step * values**2) @ right
+        return v - coordinates * (step * values**2 / (1 + step * values**2)) @ right
+
+    @cached_property
+    def _solvers(self) -> dict[str, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the factors, which cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_solvers"}
+
+    # The spectrum.
+
     @cached_property
     def singular_values(self) -> Vector | None:
         """All min(shape) of them in any order, if they are cheap; round-off is set to zero."""
+        if (form := self.diagonalised_gram) is not None:
+            squares = np.sort(np.broadcast_to(np.ravel(form.values), self.shape[1]))
+            return np.sqrt(squares[-min(self.shape) :])
         return self._above_round_off(linalg.svdvals(self.dense())) if self.is_small else None
 
     @cached_property
     def norm(self) -> float:
+        if (form := self.diagonalised_gram) is not None:
+            return math.sqrt(np.max(form.values))
         if min(self.shape) <= EXACT_NORM_SIDE and self.is_small:
             dense = self.dense()
-            return _exact_norm(dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense)
-        return largest_eigenvalue(self._short_gram, min(self.shape), self.cost > 2e7) ** 0.5
+            return exact_norm(dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense)
+        estimate = largest_eigenvalue(self._short_gram, min(self.shape), self.cost > 2e7) ** 0.5
+        return min(estimate, self.norm_bound)
 
     @cached_property
     def lambda_min(self) -> float:
@@ -144,18 +257,6 @@ class Operator(Part, ABC):
     def least_curvature(self) -> float:
         """λ_min(K*K)."""
         return self._least_square(skip_zero=False) if self.shape[0] >= self.shape[1] else 0.0
-
-    @property
-    def has_resolvent(self) -> bool:
-        return self.is_small
-
-    def resolvent(self, v: Vector, step: float) -> Vector:
-        """(I + step·K*K)⁻¹v."""
-        _, values, right = self.svd
-        coordinates = right @ v
-        if len(values) == len(v):
-            return coordinates / (1 + step * values**2) @ right
-        return v - coordinates * (step * values**2 / (1 + step * values**2)) @ right
 
     @cached_property
     def svd(self) -> tuple[Vector, Vector, Vector]:
@@ -173,121 +274,15 @@ class Operator(Part, ABC):
     def _least_square(self, skip_zero: bool) -> float:
         values = self.singular_values
         if values is None:
-            return smallest_eigenvalue(self._short_gram, min(self.shape), skip_zero)
+            steps = math.inf if self.is_stored or self.is_opaque else SEARCH_COST / self.cost
+            return smallest_eigenvalue(self._short_gram, min(self.shape), skip_zero, steps)
         return float(values[values > 0].min() if skip_zero and values.any() else values.min()) ** 2
 
 
-class Identity(Operator):
-    norm = lambda_min = lambda_min_plus = least_curvature = 1.0
-    has_resolvent = is_identity = True
+def _algebra() -> Any:
+    from benchmark_accel.model.operators import algebra  # which imports this module
 
-    def __init__(self, n: int) -> None:
-        self.shape = (n, n)
-
-    def __call__(self, x: Vector) -> Vector:
-        return floats(x)
-
-    def adjoint(self, y: Vector) -> Vector:
-        return floats(y)
-
-    def matrix(self) -> Any:
-        return sparse.eye_array(self.shape[0], format="csr")
-
-    @property
-    def cost(self) -> int:
-        return self.shape[0]
-
-    def resolvent(self, v: Vector, step: float) -> Vector:
-        return v / (1 + step)
-
-    def magnitudes(self, x: Vector) -> Vector:
-        return np.abs(x)
-
-    def adjoint_magnitudes(self, y: Vector) -> Vector:
-        return np.abs(y)
-
-    @property
-    def null_space(self) -> Any:
-        return np.zeros((self.shape[1], 0))
-
-    def solve_adjoint(self, v: Vector) -> Vector:
-        return v
-
-
-class Matrix(Operator):
-    """A float64 NumPy or CSR array, taken as it is; `as_operator` checks and copies."""
-
-    is_stored = True
-
-    def __init__(self, array: Any) -> None:
-        self.array = array
-        self.shape = (int(array.shape[0]), int(array.shape[1]))
-
-    def __call__(self, x: Vector) -> Vector:
-        return self.array @ floats(x)
-
-    def adjoint(self, y: Vector) -> Vector:
-        return self._transpose @ floats(y)
-
-    def matrix(self) -> Any:
-        return self.array
-
-    @property
-    def cost(self) -> int:
-        return 5 * self.array.nnz if sparse.issparse(self.array) else self.array.size
-
-    def magnitudes(self, x: Vector) -> Vector:
-        return _entrywise_product(np.abs, self.array, np.abs(x))
-
-    def adjoint_magnitudes(self, y: Vector) -> Vector:
-        return _entrywise_product(np.abs, self._transpose, np.abs(y))
-
-    def row_norms(self, columns: Parameter = 1.0) -> Vector:
-        return _entrywise_product(np.square, self.array, np.full(self.shape[1], columns**2)) ** 0.5
-
-    def weighted_column_norms(self, rows: Parameter) -> Vector:
-        weights = np.full(self.shape[0], rows**2)
-        return _entrywise_product(np.square, self._transpose, weights) ** 0.5
-
-    @cached_property
-    def column_norms(self) -> Vector:
-        if sparse.issparse(self.array):
-            return self.weighted_column_norms(1.0)
-        return np.sqrt(np.einsum("ij,ij->j", self.array, self.array))
-
-    @property
-    def has_small_gram(self) -> bool:  # type: ignore[override]
-        """Whether a dense AᵀA is small, and a product with it no dearer than two with A."""
-        return self.shape[1] <= DENSE_SIDE and self.shape[1] ** 2 <= 4 * self.cost
-
-    @cached_property
-    def gram(self) -> Vector:
-        """AᵀA, dense. Ask `has_small_gram` first."""
-        product = self.array.T @ self.array
-        return product.toarray(order="C") if sparse.issparse(product) else product
-
-    @cached_property
-    def singular_values(self) -> Vector | None:
-        return np.abs(self.array.diagonal()) if self._is_diagonal else super().singular_values
-
-    @cached_property
-    def norm(self) -> float:
-        if self._is_diagonal:
-            return float(np.abs(self.array.diagonal()).max())
-        if "gram" not in vars(self) or self.shape[0] <= EXACT_NORM_SIDE < self.shape[1]:
-            return super().norm
-        if self.shape[1] <= EXACT_NORM_SIDE:
-            return _exact_norm(self.gram)
-        return largest_eigenvalue(self.gram.dot, self.shape[1]) ** 0.5
-
-    @cached_property
-    def _transpose(self) -> Any:
-        return self.array.T  # SciPy builds a new object for each `.T`
-
-    @cached_property
-    def _is_diagonal(self) -> bool:
-        array = self.array
-        return sparse.issparse(array) and np.count_nonzero(array.diagonal()) == array.nnz
+    return algebra
 
 
 def _probed(product: Callable[[Vector], Vector], v: Vector) -> Vector:
@@ -295,16 +290,3 @@ def _probed(product: Callable[[Vector], Vector], v: Vector) -> Vector:
     rng = np.random.default_rng(0)
     squares = (product(v * rng.uniform(-1, 1, v.size)) ** 2 for _ in range(PROBES))
     return np.sqrt(sum(squares) * (3 / PROBES))
-
-
-def _entrywise_product(change: Callable[[Any], Any], array: Any, v: Vector) -> Vector:
-    """change(array) @ v, without a second copy of a large dense array."""
-    if sparse.issparse(array):
-        parts = change(array.data), array.indices, array.indptr
-        return type(array)(parts, shape=array.shape) @ v
-    rows = max(BLOCK_ENTRIES // array.shape[1], 1)
-    return np.concatenate([change(array[i : i + rows]) @ v for i in range(0, len(array), rows)])
-
-
-def _exact_norm(gram: Vector) -> float:
-    return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)

@@ -5,9 +5,10 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage, sparse
+from scipy import ndimage, sparse
 
 from benchmark_accel.model.checks import Parameter, Vector, floats, integer, weight_parameter
+from benchmark_accel.model.diagonalised import Diagonalised
 from benchmark_accel.model.operators.base import Operator
 
 
@@ -15,7 +16,14 @@ class GridOperator(Operator):
     """An operator K on a C-ordered array for which the DCT-II diagonalises K*K."""
 
     image_shape: tuple[int, ...]
-    has_resolvent = True
+
+    @property
+    def input_shape(self) -> tuple[int, ...]:
+        return self.image_shape
+
+    @property
+    def diagonalised_gram(self) -> Diagonalised | None:
+        return Diagonalised("cosine", self.gram_spectrum)
 
     @cached_property
     def gram_spectrum(self) -> Vector:
@@ -30,13 +38,8 @@ class GridOperator(Operator):
     def norm(self) -> float:
         return math.sqrt(sum(laplacian_spectrum(n)[-1] for n in self.image_shape))
 
-    def resolvent(self, v: Vector, step: float) -> Vector:
-        return self.filtered(v, 1 / (1 + step * self.gram_spectrum))
-
     def filtered(self, v: Vector, gains: Vector) -> Vector:
-        coefficients = fft.dctn(v.reshape(self.image_shape))
-        coefficients *= gains
-        return fft.idctn(coefficients, overwrite_x=True).ravel()
+        return Diagonalised("cosine", gains).apply(v)
 
 
 class Differences(GridOperator):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from benchmark_accel.model.checks import Vector, check_magnitude, floats, length, real_array
-from benchmark_accel.model.operators.base import Matrix, Operator
+from benchmark_accel.model.operators.base import Operator
+from benchmark_accel.model.operators.matrices import Matrix
 
 
 class MatrixFree(Operator):
@@ -19,6 +20,9 @@ class MatrixFree(Operator):
         self.source = source
         self.shape = (int(source.shape[0]), int(source.shape[1]))
         self._check(name)
+
+    def __repr__(self) -> str:
+        return f"<{self.shape[0]}×{self.shape[1]} matrix-free operator>"
 
     # Copies both ways: the source may overwrite its argument or reuse its output.
     def __call__(self, x: Vector) -> Vector:

@@ -1,0 +1,152 @@
+"""Operators that need no formula: the identity, and a stored matrix."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benchmark_accel.model.checks import Parameter, Vector, floats
+from benchmark_accel.model.diagonalised import Diagonalised
+from benchmark_accel.model.linsolve import DENSE_SIDE
+from benchmark_accel.model.operators.base import EXACT_NORM_SIDE, Operator
+from benchmark_accel.model.spectrum import exact_norm, largest_eigenvalue
+
+BLOCK_ENTRIES = 1_000_000  # of a dense matrix, copied at a time
+
+
+class Identity(Operator):
+    norm = lambda_min = lambda_min_plus = least_curvature = 1.0
+    is_identity = True
+    diagonalised_gram = Diagonalised("entries", 1.0)
+
+    def __init__(self, n: int) -> None:
+        self.shape = (n, n)
+
+    def __repr__(self) -> str:
+        return f"Identity({self.shape[0]})"
+
+    def __call__(self, x: Vector) -> Vector:
+        return floats(x)
+
+    def adjoint(self, y: Vector) -> Vector:
+        return floats(y)
+
+    def matrix(self) -> Any:
+        return sparse.eye_array(self.shape[0], format="csr")
+
+    @property
+    def cost(self) -> int:
+        return self.shape[0]
+
+    def blocks_from(self, n_blocks: int | None) -> int | None:
+        return n_blocks
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        return np.full(self.shape[0], np.abs(columns))
+
+    def weighted_column_norms(self, rows: Parameter) -> Vector:
+        return self.row_norms(rows)
+
+    def magnitudes(self, x: Vector) -> Vector:
+        return np.abs(x)
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return np.abs(y)
+
+    @property
+    def null_space(self) -> Any:
+        return np.zeros((self.shape[1], 0))
+
+    def solve_adjoint(self, v: Vector) -> Vector:
+        return v
+
+
+class Matrix(Operator):
+    """A float64 NumPy or CSR array, taken as it is; `as_operator` checks and copies."""
+
+    is_stored = True
+
+    def __init__(self, array: Any) -> None:
+        self.array = array
+        self.shape = (int(array.shape[0]), int(array.shape[1]))
+
+    def __repr__(self) -> str:
+        kind = "sparse" if sparse.issparse(self.array) else "dense"
+        return f"<{self.shape[0]}×{self.shape[1]} {kind} matrix>"
+
+    def __call__(self, x: Vector) -> Vector:
+        return self.array @ floats(x)
+
+    def adjoint(self, y: Vector) -> Vector:
+        return self._transpose @ floats(y)
+
+    def matrix(self) -> Any:
+        return self.array
+
+    @property
+    def cost(self) -> int:
+        return 5 * self.array.nnz if sparse.issparse(self.array) else self.array.size
+
+    def magnitudes(self, x: Vector) -> Vector:
+        return _entrywise_product(np.abs, self.array, np.abs(x))
+
+    def adjoint_magnitudes(self, y: Vector) -> Vector:
+        return _entrywise_product(np.abs, self._transpose, np.abs(y))
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        return _entrywise_product(np.square, self.array, np.full(self.shape[1], columns**2)) ** 0.5
+
+    def weighted_column_norms(self, rows: Parameter) -> Vector:
+        weights = np.full(self.shape[0], rows**2)
+        return _entrywise_product(np.square, self._transpose, weights) ** 0.5
+
+    @cached_property
+    def column_norms(self) -> Vector:
+        if sparse.issparse(self.array):
+            return self.weighted_column_norms(1.0)
+        return np.sqrt(np.einsum("ij,ij->j", self.array, self.array))
+
+    @property
+    def has_small_gram(self) -> bool:  # type: ignore[override]
+        """Whether a dense AᵀA is small, and a product with it no dearer than two with A."""
+        return self.shape[1] <= DENSE_SIDE and self.shape[1] ** 2 <= 4 * self.cost
+
+    @property
+    def has_resolvent(self) -> bool:
+        return self.is_small
+
+    def blocks_from(self, n_blocks: int | None) -> int | None:
+        is_square = self.shape[0] == self.shape[1]
+        return n_blocks if is_square and self._is_diagonal else self.n_blocks
+
+    @cached_property
+    def diagonalised_gram(self) -> Diagonalised | None:  # type: ignore[override]
+        return Diagonalised("entries", self.column_norms**2) if self._is_diagonal else None
+
+    @cached_property
+    def norm(self) -> float:
+        if "gram" not in vars(self) or self.shape[0] <= EXACT_NORM_SIDE < self.shape[1]:
+            return super().norm
+        if self.shape[1] <= EXACT_NORM_SIDE:
+            return exact_norm(self.gram)
+        return largest_eigenvalue(self.gram.dot, self.shape[1]) ** 0.5
+
+    @cached_property
+    def _transpose(self) -> Any:
+        return self.array.T  # SciPy builds a new object for each `.T`
+
+    @cached_property
+    def _is_diagonal(self) -> bool:
+        array = self.array
+        return sparse.issparse(array) and np.count_nonzero(array.diagonal()) == array.nnz
+
+
+def _entrywise_product(change: Callable[[Any], Any], array: Any, v: Vector) -> Vector:
+    """change(array) @ v, without a second copy of a large dense array."""
+    if sparse.issparse(array):
+        parts = change(array.data), array.indices, array.indptr
+        return type(array)(parts, shape=array.shape) @ v
+    rows = max(BLOCK_ENTRIES // array.shape[1], 1)
+    return np.concatenate([change(array[i : i + rows]) @ v for i in range(0, len(array), rows)])
