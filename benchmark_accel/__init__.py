@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from benchmark_accel.methods import METHODS as METHODS
     from benchmark_accel.methods.state import Steps as Steps
     from benchmark_accel.model import *  # noqa: F403
-    from benchmark_accel.solve import Result as Result
+    from benchmark_accel.result import Result as Result
     from benchmark_accel.solve import solve as solve
 
 _FUNCTIONS = "Zero LeastSquares Logistic L1 SquaredL2 ElasticNet Huber L21 Equality Box"
@@ -18,7 +18,7 @@ _HOMES = {
     **dict.fromkeys(f"Problem {_FUNCTIONS} {_OPERATORS}".split(), "model"),
     "METHODS": "methods",
     "Steps": "methods.state",
-    "Result": "solve",
+    "Result": "result",
     "solve": "solve",
 }
 __all__ = list(_HOMES)

@@ -3,7 +3,7 @@
 import math
 
 from benchmark_accel.model import Problem
-from benchmark_accel.run import Run
+from benchmark_accel.run import Run, product_cost
 
 CHECKING_SHARE = 0.07  # of the iterations' work, once the first few checks are behind
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio
@@ -11,10 +11,12 @@ LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for th
 
 class CheckSchedule:
     def __init__(self, problem: Problem, run: Run, tol: float) -> None:
-        products = getattr(problem.f, "A", problem.K).cost + problem.has_h * problem.K.cost
         entries = problem.dim + problem.has_h * problem.dual_dim
         # In the units of `Run.cost`.
-        work = getattr(problem, "check_cost", 0) * problem.dim or 4 * products + 30 * entries
+        work = (
+            getattr(problem, "check_cost", 0) * problem.dim
+            or 4 * product_cost(problem) + 30 * entries
+        )
         self._check_cost, self._tol = 700_000 + work, tol
         self._allowance = CHECKING_SHARE * run.cost
         self._spent = 0.0

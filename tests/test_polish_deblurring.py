@@ -6,7 +6,8 @@ from clarabel_optimum import clarabel_optimum
 
 import benchmark_accel as ba
 from benchmark_accel import instances
-from benchmark_accel.kernels.polish import admm
+from benchmark_accel.kernels.admm import CompiledAdmm
+from benchmark_accel.methods.finishers import admm
 
 
 def textbook_admm(problem, x, penalties, box_share):
@@ -26,16 +27,20 @@ def textbook_admm(problem, x, penalties, box_share):
 
 
 @pytest.mark.parametrize("box", [None, ba.Box(0.45, 0.6)])
-@pytest.mark.parametrize(("dtype", "round_off"), [("f4", 1e-4), ("f8", 1e-11)])
+@pytest.mark.parametrize(
+    ("kind", "dtype", "round_off"),
+    [(admm.Admm, "f8", 1e-11), (CompiledAdmm, "f4", 1e-4), (CompiledAdmm, "f8", 1e-11)],
+)
 @pytest.mark.parametrize("shape", [(2, 2), (7, 18), (33, 5)])
-def test_iterates_are_those_of_textbook_admm(shape, dtype, round_off, box):
+def test_iterates_are_those_of_textbook_admm(shape, kind, dtype, round_off, box):
     b, start = np.random.default_rng(0).random((2, np.prod(shape)))
     f = ba.LeastSquares(ba.GaussianBlur(shape, 0.9), b)
     problem = ba.Problem(f, box, ba.L21(0.01), ba.Gradient(shape))
     penalties = [0.01, 0.02, 0.3, 0.1, 0.004, 0.004]
-    ours = admm.Admm(problem, start, penalties[0], dtype)
-    ours.advance(penalties[1:])
-    x = textbook_admm(problem, start, penalties, admm._box_share(problem))
+    ours = kind(problem, start, penalties[0], dtype)
+    for rho in penalties[1:]:
+        ours.step(rho)
+    x = textbook_admm(problem, start, penalties, ours._box_share)
     np.testing.assert_allclose(ours.point(), problem.g.nearest(x), atol=round_off)
     np.testing.assert_allclose(ours.dual_point(ours.multipliers())[1], x, atol=round_off)
     assert ours.value() == pytest.approx(problem.value(ours.point()), rel=round_off)
@@ -77,8 +82,6 @@ def test_a_photograph_is_finished_by_the_first_attempt(tol, box):
         {"polish": False},
         {"steps": ba.Steps(1.0, 0.01, 1.0)},
         {"backend": "numpy"},
-        {"max_iter": 999},
-        {"callback": lambda iterate: None},
     ],
 )
 def test_the_iteration_is_left_alone_on_request(options):

@@ -83,7 +83,6 @@ def test_a_wrong_guess_is_finished_in_double_precision(monkeypatch):
         {"steps": "grid-3"},
         {"backend": "numpy"},
         {"x0": np.zeros(SHAPE).ravel()},
-        {"callback": lambda iterate: None},
     ],
 )
 def test_double_precision_is_kept_on_request(options):

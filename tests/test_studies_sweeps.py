@@ -45,7 +45,7 @@ def test_every_sweep_has_the_condition_numbers_and_the_solution_it_says():
 def test_the_reported_calls_are_the_calls_made(claim):
     problem, counts = counted(sweeps_of(claim, quick=True)[-1].instance_at(50.0).problem)
     run = Run(problem, claim.method, "theory", chebyshev=claim.chebyshev, backend="numpy")
-    run.advance(1)  # the start costs a gradient and perhaps a product, which are not reported
+    run.advance(1)  # the gradient at the start is not reported
 
     def unreported():
         return counts.n_grad - run.n_grad, counts.n_matvec - run.n_matvec

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import benchmark_accel as ba
-from benchmark_accel.methods.paper_steps import corollary, theta
+from benchmark_accel.methods.accelerated import corollary, theta
 from benchmark_accel.methods.state import State
 from benchmark_accel.studies.paper.curved import curved_problem
 from benchmark_accel.studies.paper.lyapunov import SIGNS, Signs, bregman_divergence, lyapunov
@@ -51,7 +51,8 @@ def test_the_curved_problem_has_its_saddle_point_and_constants(regime):
     ],
 )
 def test_the_steps_and_rates_are_the_corollaries(regime, expected, rate):
-    steps, promised = corollary(representative(Setting("acv-1", regime, 50, 4)))
+    problem = representative(Setting("acv-1", regime, 50, 4))
+    promised = theta(problem, steps := corollary(problem))
     assert (steps.eta_x, steps.eta_y, steps.eta_z) == pytest.approx(expected)
     assert promised == pytest.approx(rate, abs=1e-9)
 
@@ -91,7 +92,7 @@ def test_an_understated_smoothness_is_caught_along_a_trajectory(method):
     true.f.smoothness /= 30
     terms = {"h": true.h, "K": true.K} if true.has_h else {}
     understated = ba.Problem(f=true.f, g=true.g, **terms)
-    steps, _ = corollary(understated)
+    steps = corollary(understated)
     assert not follow(replace(instance, problem=understated), method, steps, SIGNS[method])["holds"]
 
 
@@ -99,10 +100,10 @@ def test_an_understated_smoothness_is_caught_along_a_trajectory(method):
 def test_one_step_can_gain_as_little_as_the_second_term_of_the_bound_says(chi):
     # The sweeps find this term slack. It is not slack for one step from this start.
     problem = representative(Setting("acv-1", "constrained", 4, chi))
-    steps, _ = corollary(problem)
+    steps = corollary(problem)
     zero = np.zeros(2)
     solution, start = State(zero, zero, zero, zero), State(zero, np.array([0.0, 1.0]), zero, zero)
-    after = next(ba.METHODS["acv-1"].iterate(problem, start, steps))
+    after = next(ba.METHODS["acv-1"].iterate(problem, start, [steps]))
     psi = [lyapunov(problem, steps, SIGNS["acv-1"], state, solution) for state in (start, after)]
     assert 1 - psi[1] / psi[0] == pytest.approx(1 / (8 * chi), rel=0.3)
 
@@ -115,7 +116,7 @@ class TestWorstCase:
     @pytest.mark.parametrize(("method", "wrong"), WRONG_SIGNS)
     def test_a_wrong_sign_is_caught(self, method, wrong):
         problem = representative(Setting(method, first_regime(method), 10, 10))
-        steps, _ = corollary(problem)
+        steps = corollary(problem)
         # With room in the step condition the wrong Ψ is definite, and its worst case finite.
         steps = replace(steps, eta_x=steps.eta_x / 2)
         right, wrong = (worst_ratio(problem, method, steps, s) for s in (SIGNS[method], wrong))
@@ -125,7 +126,7 @@ class TestWorstCase:
     def test_an_understated_smoothness_is_caught(self, regime):
         method = "apgd" if regime == "two-operator" else "acv-1"
         problem = representative(Setting(method, regime, 10, 10))
-        steps, promised = corollary(problem)
+        promised = theta(problem, steps := corollary(problem))
         steep = DiagonalQuadratic(np.array([0.0, 30 * problem.L_f]), np.zeros(2))
         terms = {"h": problem.h, "K": problem.K} if problem.has_h else {}
         true = ba.Problem(f=steep, g=problem.g, **terms)

@@ -21,7 +21,8 @@ from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.methods import METHODS
 from benchmark_accel.model.counting import counted
 from benchmark_accel.model.problem import Problem
-from benchmark_accel.run import BACKENDS, Run
+from benchmark_accel.plan import BACKENDS
+from benchmark_accel.run import Run
 
 __all__ = ["CallbackSolver", "IterationSolver", "MethodSolver", "RestartSolver"]
 

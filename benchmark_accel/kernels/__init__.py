@@ -1,9 +1,12 @@
-"""The fast path of the paper's six methods. It gives the iterates of `accelerated` to round-off.
+"""The compiled back end: the iterates of `methods`, to round-off, faster.
 
 Numba is imported only when a run needs it.
 """
 
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
@@ -17,6 +20,7 @@ FORMS = {
     "apdtr-1": (True, False),
     "apdtr-2": (True, True),
 }
+SINGLE_ADMM_TOL, SINGLE_ADMM_ITERATIONS = 3.06e-5, 500
 
 
 def is_available() -> bool:
@@ -26,21 +30,29 @@ def is_available() -> bool:
     return not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
-def compiled_stepper(method: str, given: Problem, rewritten: Problem) -> Any:
-    """A function (state, steps, n) -> state, or None if there is no kernel for the problem."""
-    parts = given.f, given.g, given.h
-    if method not in FORMS or any(p.is_opaque for p in parts):
-        return None
-    if not is_available():
-        return None
+def stepper_for(method: str, problem: Problem) -> Callable[[], Any] | None:
+    """What makes a function (state, steps, n) -> state; None if no kernel takes the problem."""
     from benchmark_accel.kernels.image_steppers import image_stepper
     from benchmark_accel.kernels.steppers import vector_stepper
 
-    return image_stepper(rewritten, FORMS[method]) or vector_stepper(rewritten, FORMS[method])
+    return image_stepper(problem, FORMS[method]) or vector_stepper(problem, FORMS[method])
+
+
+def compiled_finisher(finisher: Any, tol: float) -> tuple[Any, int]:
+    """The finisher's twin, and its iterations towards `tol` that may be in single precision."""
+    if finisher.name == "active-set":
+        from benchmark_accel.kernels.active_set import CompiledActiveSet
+
+        return CompiledActiveSet, 0
+    if finisher.name == "swept-admm":
+        from benchmark_accel.kernels.admm import CompiledSweptAdmm
+
+        return CompiledSweptAdmm, SINGLE_ADMM_ITERATIONS * (tol >= SINGLE_ADMM_TOL)
+    return finisher, 0
 
 
 def single_precision_iterations(problem: Problem, tol: float) -> int:
-    """How many iterations towards `tol` may be made in single precision."""
+    """How many of the method's iterations towards `tol` may be made in single precision."""
     from benchmark_accel.kernels import precision
 
     return precision.single_precision_iterations(problem, tol)
@@ -53,17 +65,8 @@ def with_compiled_parts(problem: Problem) -> Problem:
     return image_parts.with_compiled_parts(problem) if problem.has_h else problem
 
 
-def polisher_for(problem: Problem, tol: float, max_iter: int, has_callback: bool) -> Any:
-    """A polisher, or None if there is none for the problem."""
-    from benchmark_accel.kernels.polish import choose_polisher
-
-    return choose_polisher(problem, tol, max_iter, has_callback)
-
-
 def compile_kernels() -> None:
     """Compile the iterations' kernels or load them from disk, so that no run waits for that."""
-    import numpy as np
-
     if not is_available():
         return
     shape, ones = (8, 8), np.ones(64)
@@ -71,7 +74,8 @@ def compile_kernels() -> None:
     for problem in (Problem(LeastSquares(np.eye(64), ones)), image):
         state = State(ones, np.ones(problem.dual_dim), ones, ones)
         for method in ("acv-1", "apdtr-1"):
-            compiled_stepper(method, problem, problem)(state, Steps(1.0, 1.0, 1.0), 1)
+            stepper: Any = stepper_for(method, problem)
+            stepper()(state, Steps(1.0, 1.0, 1.0), 1)
     for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
         twin: Any = with_compiled_parts(problem)
         twin.value(ones)

@@ -12,32 +12,38 @@ from benchmark_accel.kernels.jit import kernel, reduction
 from benchmark_accel.kernels.memory import LINE
 from benchmark_accel.kernels.restoration import Deblurring, Denoising
 from benchmark_accel.kernels.updates import into_disc
-from benchmark_accel.model import L21, GaussianBlur, Gradient, Identity, LeastSquares, Problem
+from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Parameter, Vector
 
 
 def with_compiled_parts(problem: Problem) -> Problem:
     f, h, K = problem.f, problem.h, problem.K
-    if type(f) is LeastSquares and type(f.A) is GaussianBlur and is_plane(f.A, LINE):
-        f = _BlurredSquares(_Blur(f.A.image_shape, f.A.sigma), f.b)
-    if type(K) is Gradient and is_plane(K):
-        K = _Gradient(K.image_shape)
-    if type(h) is L21 and h.ndim == 2 and h.dim is None:
-        h = _Discs(h.weight)
-    if isinstance(h, _Discs) and isinstance(K, _Gradient) and not problem.has_g:
-        if type(f) is LeastSquares and type(f.A) is Identity:
+    squares, shape, norm = f.least_squares(), K.gradient_shape, h.block_norm()
+    blur = squares.A.blur if squares else None
+    if squares and blur and is_plane(blur[0], LINE):
+        f = _BlurredSquares(_Blur(*blur), squares.b)
+    if is_plane(shape):
+        K = _Gradient(shape)
+    if norm and norm.ndim == 2 and not np.ndim(norm.weight):
+        h = _Discs(norm.weight)
+    if squares and h is not problem.h and K is not problem.K and not problem.has_g:
+        if squares.A.is_identity:
             return Denoising(f, None, h, K)
-        if isinstance(f, _BlurredSquares) and f.A.image_shape == K.image_shape:
+        if blur and f is not problem.f and blur[0] == shape:
             return Deblurring(f, None, h, K)
+    if f is problem.f and h is problem.h and K is problem.K:
+        return problem
     return problem.with_terms(f=f, h=h, K=K)
 
 
-def is_plane(operator: Any, least_width: int = 2) -> bool:
-    shape = operator.image_shape
-    return len(shape) == 2 and shape[0] >= 2 and shape[1] >= least_width
+def is_plane(shape: tuple[int, ...] | None, least_width: int = 2) -> bool:
+    return shape is not None and len(shape) == 2 and shape[0] >= 2 and shape[1] >= least_width
 
 
 class _Blur(GaussianBlur, same_formula=True):
+    def __init__(self, shape: tuple[int, ...], taps: Vector) -> None:
+        self.image_shape, self.taps, self.shape = shape, taps, (shape[0] * shape[1],) * 2
+
     def __call__(self, x: Vector) -> Vector:
         return self._filter(x)
 

@@ -1,6 +1,6 @@
 """Lays a problem out for `image_sweep`."""
 
-from typing import cast
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from benchmark_accel.kernels.movement import compiled_sums
 from benchmark_accel.kernels.steppers import Form, Stepper
 from benchmark_accel.kernels.strips import strip_count, sweep_strips
 from benchmark_accel.kernels.updates import prox_coefficients
-from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.model import L21, Gradient, Problem
+from benchmark_accel.methods.finishers.swept_admm import isotropic_tv
+from benchmark_accel.methods.state import State
+from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.functions.base import Elementwise
-from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
 
 INSIDE = {np.float64: 1.0, np.float32: 1 - 5e-7}  # of the radius, so that y stays in its discs
 
@@ -23,10 +23,13 @@ INSIDE = {np.float64: 1.0, np.float32: 1 - 5e-7}  # of the radius, so that y sta
 class ImageStepper(Stepper):
     sums = staticmethod(compiled_sums)
 
-    def __init__(self, problem: Problem, form: Form, g: Elementwise, h: Elementwise | L21) -> None:
+    def __init__(
+        self, problem: Problem, form: Form, g: Elementwise, h: Elementwise, radius: float
+    ) -> None:
+        """h is the ℓ2,1 norm with the weight `radius`, if that is positive."""
         super().__init__(with_compiled_parts(problem), form)
-        self._g, self._h = g, h
-        self._shape = problem.K.image_shape  # type: ignore[attr-defined]
+        self._g, self._h, self._radius = g, h, radius
+        self._shape = problem.K.gradient_shape or ()
         self._work = aligned_zeros(WORK_ROWS, self._shape[1])
         self._slope = np.zeros(0, int)  # laid out once the precision is known
         blur = None if form[0] else getattr(self.problem.f, "gradient_filter", None)
@@ -34,18 +37,17 @@ class ImageStepper(Stepper):
         self._takes_gradients = self._blur is not None
         self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
 
-    def _prepare(self, steps: Steps) -> None:
-        h, radius = (Elementwise(), self._h.weight) if isinstance(self._h, L21) else (self._h, 0.0)
-        self._proxes = _prox(self._g, steps.eta_x), _prox(h, 1 / steps.eta_y), radius
+    def _prepare(self, eta_x: float, eta_y: float) -> None:
+        self._proxes = _prox(self._g, eta_x), _prox(self._h, 1 / eta_y), self._radius
 
-    def _advance(self, state: State, steps: Steps, n: int) -> State:
+    def _advance(self, state: State, n: int) -> State:
         """Without f, in the precision of the state, and on several cores."""
         if self._slope.dtype != state.x.dtype:
             rows = self._shape[0] if np.ndim(self._g.slope) else 1
             self._slope = aligned_empty(rows, self._shape[1], dtype=state.x.dtype)
             self._slope.reshape(-1)[:] = self._g.slope
         if self.problem.has_f:
-            return super()._advance(state, steps, n)
+            return super()._advance(state, n)
         x, y = state.x.reshape(self._shape), state.y.reshape(2, *self._shape)
         if (count := strip_count(*self._shape)) > 1:
             x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
@@ -72,16 +74,16 @@ class ImageStepper(Stepper):
         image_sweep(n, self._form, tuple(map(real, self._etas)), state, g, h, work, None)
 
 
-def image_stepper(problem: Problem, form: Form) -> ImageStepper | None:
+def image_stepper(problem: Problem, form: Form) -> partial[ImageStepper] | None:
     g, h, K = problem.g.elementwise(), problem.h.elementwise(), problem.K
-    if not (problem.has_h and isinstance(K, Gradient) and is_plane(K)):
+    if not (problem.has_h and is_plane(K.gradient_shape)):
         return None
     if g is None or not _is_uniform(g._replace(slope=0)):
         return None
-    if is_uniform_pair_norm(problem.h):
-        return ImageStepper(problem, form, g, cast(L21, problem.h))
+    if isotropic_tv(problem) and (norm := problem.h.block_norm()):
+        return partial(ImageStepper, problem, form, g, Elementwise(), norm.weight)
     if h is not None and _is_uniform(h) and h.slope == 0:
-        return ImageStepper(problem, form, g, h)
+        return partial(ImageStepper, problem, form, g, h, 0.0)
     return None
 
 

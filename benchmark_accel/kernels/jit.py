@@ -20,6 +20,7 @@ from benchmark_accel.storage import source_digest
 _DIGEST = source_digest(Path(__file__).parent)
 # Neither set assumes finite numbers, so a run that diverges still shows inf or NaN.
 _FUSED, _REORDERED = {"contract"}, {"contract", "reassoc", "nsz"}
+OPTIONS: Any = {"fastmath": _FUSED, "error_model": "numpy", "nogil": True}
 
 
 class _WithChecksum(caching.CompileResultCacheImpl):
@@ -56,8 +57,7 @@ class _Cache(caching.FunctionCache):
 def kernel(function: Callable[..., Any], **overrides: Any) -> Any:
     # Numba checks only the function's own file, not the files of what it calls.
     function.__qualname__ += f"_{_DIGEST}"
-    options = {"fastmath": _FUSED, "error_model": "numpy", "nogil": True, **overrides}
-    compiled: Any = numba.njit(function, **options)
+    compiled: Any = numba.njit(function, **OPTIONS | overrides)
     # If the package's folder is read-only, Numba uses the user's, and raises if that is too.
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)

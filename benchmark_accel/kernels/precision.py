@@ -5,9 +5,8 @@ The judge works in double precision, so a wrong guess here costs time and not ac
 
 import numpy as np
 
-from benchmark_accel.kernels.image_parts import with_compiled_parts
-from benchmark_accel.kernels.restoration import Denoising
-from benchmark_accel.model import Identity, Problem
+from benchmark_accel.methods.finishers.swept_admm import isotropic_tv
+from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
 
 EPSILON = float(np.finfo(np.float32).eps)
@@ -21,10 +20,10 @@ def single_precision_iterations(problem: Problem, tol: float) -> int:
     """Zero, unless rounding every pixel would move the penalty by less than tol·F*."""
     if not (tol > 0 and problem.has_h and problem.dim >= FEWEST_PIXELS):
         return 0
-    is_direct = isinstance(getattr(problem.f, "A", None), Identity)
-    if not (is_direct and isinstance(twin := with_compiled_parts(problem), Denoising)):
+    squares, shape = problem.f.least_squares(), isotropic_tv(problem)
+    if not (squares and squares.A.is_identity and shape) or problem.has_g:
         return 0
-    image, weight = twin.f.b.reshape(twin.K.image_shape), twin.h.weight
+    image, weight = squares.b.reshape(shape), problem.h.block_norm().weight  # type: ignore[union-attr]
     largest = max(image.max(), -image.min())
     if not all(1 / WIDEST_RANGE < size < WIDEST_RANGE for size in (largest, weight)):
         return 0

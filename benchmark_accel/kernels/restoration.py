@@ -21,10 +21,14 @@ class Restoration(Problem):
     K: Any
     check_cost: int  # for each pixel, in the units of `Run.cost`
 
+    @property
+    def b(self) -> Vector:
+        return self.f.least_squares().b
+
     def value(self, x: Any) -> float:
         if not x.any():  # as every run asks, for the scale of F
-            return squared_length(self.f.b) / 2
-        return _value(*self._planes(x, self._fit(x), self.f.b), self.h.weight)
+            return squared_length(self.b) / 2
+        return _value(*self._planes(x, self._fit(x), self.b), self.h.weight)
 
     def infeasibility(self, x: Any, typical_length: float = 0.0) -> float:
         return 0.0
@@ -43,7 +47,7 @@ class Denoising(Restoration):
 
     def dual_bound(self, y: Vector, z: Vector) -> float:
         pairs = y.reshape(2, *self.K.image_shape)
-        linear, square, cancelled = _dual_sums(pairs, *self._planes(self.f.b))
+        linear, square, cancelled = _dual_sums(pairs, *self._planes(self.b))
         t = self.h.shortening(y)
         return t * linear - t * t * square / 2 - 1e-14 * (cancelled + square)
 
@@ -58,7 +62,7 @@ class Deblurring(Restoration):
 
     def dual_bound(self, y: Vector, z: Vector) -> float:
         """From r = Az − b. A blur keeps constants, so if r sums to zero, y can be made to fit."""
-        A, b, K = self.f.A, self.f.b, self.K
+        A, b, K = self.f.A, self.b, self.K
         r = A(z)
         r -= b
         r -= r.mean()

@@ -1,6 +1,7 @@
 """Lays a problem out for a sweep, and supplies the gradients that the sweep cannot take itself."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,10 @@ from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, padded_r
 from benchmark_accel.kernels.updates import average, prox_coefficients, reflect
 from benchmark_accel.kernels.vector_sweep import packed_operator, vector_sweep
 from benchmark_accel.methods.state import State, Steps
-from benchmark_accel.model import Difference, LeastSquares, Problem
+from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.counting import record
 from benchmark_accel.model.functions.base import Elementwise
-from benchmark_accel.model.operators import Matrix
 
 Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y moves first
 UNPADDED_ITERATIONS = 20  # a shorter run would not repay an aligned copy of the Gram matrix
@@ -25,21 +26,24 @@ class Stepper(ABC):
     def __init__(self, problem: Problem, form: Form) -> None:
         self.problem, self._form = problem, form
         self._steps: Steps | None = None
+        f, g, h = problem.has_f, problem.has_g, problem.has_h
+        self._calls = {"n_grad": f, "n_prox_g": g, "n_prox_h": h, "n_matvec": 2 * h}  # of a sweep
 
     def __call__(self, state: State, steps: Steps, n: int) -> State:
         if steps != self._steps:
-            self._steps, self._etas = steps, (steps.eta_x, steps.eta_y, steps.eta_z)
-            self._prepare(steps)
-        return self._advance(state, steps, n)
+            self._steps, self._etas = steps, tuple(steps)
+            self._prepare(*self._etas[:2])
+        record(**{name: n * calls for name, calls in self._calls.items()})
+        return self._advance(state, n)
 
-    def _advance(self, state: State, steps: Steps, n: int) -> State:
+    def _advance(self, state: State, n: int) -> State:
         x, y, z, grad = map(aligned_copy, state[:4])
         if self._takes_gradients:
             self._sweep(n, x, y, z, grad)
             return State(x, y, z, grad)
         for _ in range(n):
             if self._form[0]:
-                average(z, x, steps.eta_z)
+                average(z, x, self._etas[2])
                 force, grad = grad, self.problem.f.grad(z)
                 reflect(force, grad)
                 self._sweep(1, x, y, z, force)
@@ -49,7 +53,7 @@ class Stepper(ABC):
         return State(x, y, z, grad)
 
     @abstractmethod
-    def _prepare(self, steps: Steps) -> None: ...
+    def _prepare(self, eta_x: float, eta_y: float) -> None: ...
 
     @abstractmethod
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None: ...
@@ -64,15 +68,16 @@ class VectorStepper(Stepper):
         self._work = (*map(aligned_empty, (d, d, m, m)), np.empty(max(d, m) + 1, np.uint64))
         self._quadratic = np.zeros((0, 0)), np.zeros(0)
         self._takes_gradients, self._until_padding = not problem.has_f, UNPADDED_ITERATIONS
-        products = 0 if self._takes_gradients else 60_000 + 2 * getattr(f, "A", problem.K).cost
-        if isinstance(f, LeastSquares) and isinstance(f.A, Matrix) and f.A.has_small_gram:
-            self._quadratic = f.A.gram, -f.correlation
+        loss, squares = f.composition(), f.least_squares()
+        products = problem.has_f * (60_000 + 2 * (loss.A if loss else problem.K).cost)
+        if squares and squares.A.has_small_gram:
+            self._quadratic = squares.A.gram, -squares.A.adjoint(squares.b)  # type: ignore[attr-defined]
             self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
-        coupling = 0 if isinstance(problem.K, Difference) else problem.has_h * problem.K.cost
+        coupling = 0 if problem.K.is_chain_difference else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)
 
-    def _prepare(self, steps: Steps) -> None:
-        self._proxes = self._g.at_step(steps.eta_x), self._h.at_step(1 / steps.eta_y)
+    def _prepare(self, eta_x: float, eta_y: float) -> None:
+        self._proxes = self._g.at_step(eta_x), self._h.at_step(1 / eta_y)
 
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
         if 0 <= self._until_padding < n:
@@ -82,12 +87,12 @@ class VectorStepper(Stepper):
         vector_sweep(n, self._form, self._etas, (x, y, z, grad), *layout)
 
 
-def vector_stepper(problem: Problem, form: Form) -> VectorStepper | None:
+def vector_stepper(problem: Problem, form: Form) -> partial[VectorStepper] | None:
     g, h, K = problem.g.elementwise(), problem.h.elementwise(), problem.K
     if g is None or h is None:
         return None
-    if not problem.has_h or isinstance(K, Difference) or K.matrix() is not None:
-        return VectorStepper(problem, form, g, h)
+    if not problem.has_h or K.is_chain_difference or K.matrix() is not None:
+        return partial(VectorStepper, problem, form, g, h)
     return None
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from benchmark_accel.kernels.jit import in_place, reduction, wide_vectors
 from benchmark_accel.kernels.updates import ascend, assign, average, descend, reflect
-from benchmark_accel.model import Difference, Problem
+from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
 
 ABSENT, DIFFERENCE, DENSE, SPARSE = range(4)
@@ -16,7 +16,7 @@ ABSENT, DIFFERENCE, DENSE, SPARSE = range(4)
 def packed_operator(problem: Problem) -> tuple[Any, ...]:
     """K as (kind, dense, data, indices, indptr), of one type whatever the kind."""
     kind, dense, rows = ABSENT, np.zeros((0, 0)), None
-    if problem.has_h and isinstance(problem.K, Difference):
+    if problem.has_h and problem.K.is_chain_difference:
         kind = DIFFERENCE
     elif problem.has_h:
         matrix = problem.K.matrix()

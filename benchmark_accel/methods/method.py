@@ -1,7 +1,8 @@
-"""A method: an iteration, its problem class and its step rules."""
+"""A method: an iteration, where it comes from, the problems that it takes and its steps."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from benchmark_accel.methods.control.chebyshev import precondition
@@ -16,35 +17,49 @@ from benchmark_accel.methods.rewriting import (
     Rewriting,
     drop_idle_h,
     fold_ridge,
-    followed_by,
     transfer_strong_convexity,
 )
-from benchmark_accel.methods.state import Iteration, Steps
-from benchmark_accel.methods.theory_steps import Plan
+from benchmark_accel.methods.state import States, Steps
 from benchmark_accel.model.problem import Problem
+
+Theory = Steps | Iterator[Steps]  # constant steps, or new ones for each iteration
 
 
 @dataclass(frozen=True)
 class Method:
-    """`provenance` of the `theory` steps: published, secondary, derived or reconstructed."""
+    """`iterate(problem, start, steps)` yields the state after each iteration.
+
+    It is called once for a run, so its local variables last: a line search, a restart, a factor
+    or a random generator is kept there. Its keyword-only arguments are options of `solve`.
+    """
 
     name: str
     label: str
-    description: str
+    iterate: Callable[..., States]
     source: str
-    provenance: str
-    iterate: Iteration
-    theory: Callable[[Problem], Plan]
-    family: StepFamily
+    provenance: str  # of the `theory` steps: published, secondary, derived or reconstructed
+    theory: Callable[[Problem], Theory]
+    family: StepFamily | None = None  # without one, `auto` steps are the `theory` steps
     problem_class: ProblemClass = GENERAL
     is_from_paper: bool = False
-    has_grid: bool = True
     always_chebyshev: bool = False
     theory_wants_mu_in_g: bool = False
 
     @property
+    def description(self) -> str:
+        return (inspect.getdoc(self.iterate) or self.label).splitlines()[0]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.iterate.__kwdefaults__ or {}
+
+    @property
     def restrictions(self) -> str:
         return self.problem_class.restrictions
+
+    @property
+    def has_grid(self) -> bool:
+        return self.family is not None and self.family.grid_start > 0
 
     @property
     def has_chebyshev(self) -> bool:
@@ -69,33 +84,36 @@ class Method:
         self._check_options(steps, chebyshev)
         rewriting = drop_idle_h(problem)
         try:
-            if isinstance(steps, str) and steps != "theory":
-                rewriting = self._tuned_form(rewriting)
-            rewriting = followed_by(rewriting, self.problem_class.enter)
-            posed = rewriting.problem
+            if isinstance(steps, str) and steps != "theory" and self.problem_class.takes_gradients:
+                rewriting = rewriting.then(equilibrate)
+                if self.problem_class is GENERAL and rewriting.problem.has_h:
+                    rewriting = rewriting.then(fold_ridge)
+            rewriting = rewriting.then(self.problem_class.enter)
             if chebyshev or self.always_chebyshev:
-                posed = precondition(posed)
+                rewriting = rewriting.then(precondition)
         except OutsideClass as reason:
             raise OutsideClass(
                 f"{self.name} cannot solve this problem: {reason}. "
                 f"acv-1 can{', without chebyshev' if chebyshev else ''}"
             ) from None
-        if steps == "theory" and self.is_from_paper and (failed := posed.failed_assumptions()):
-            raise OutsideClass(
-                f"the paper has no steps for this problem: {'; '.join(failed)}. "
-                f"{self.name} with steps='auto' can solve it"
-            )
-        if steps == "theory" and (self.is_from_paper or self.theory_wants_mu_in_g):
-            posed = transfer_strong_convexity(posed)
-        return replace(rewriting, problem=posed)
+        if isinstance(steps, Steps):
+            self._check_explicit(rewriting.problem, steps)
+        elif steps == "theory" and self.theory_wants_mu_in_g:
+            if self.is_from_paper and (failed := rewriting.problem.failed_assumptions()):
+                raise OutsideClass(
+                    f"the paper has no steps for this problem: {'; '.join(failed)}. "
+                    f"{self.name} with steps='auto' can solve it"
+                )
+            rewriting = rewriting.then(transfer_strong_convexity)
+        return rewriting
 
-    def check_explicit(self, problem: Problem, steps: Steps) -> None:
+    def _check_explicit(self, problem: Problem, steps: Steps) -> None:
         """Refuse a step that is missing, or that would be ignored."""
         if steps.eta_y is None and problem.has_h:
             raise ValueError(f"{self.name} needs eta_y on a problem with h")
         if steps.eta_y is not None and self.problem_class is WITHOUT_H:
             raise ValueError(f"{self.name} has no dual variable and takes no eta_y")
-        if not self.family.has_momentum:
+        if not (self.family and self.family.has_momentum):
             if steps.eta_z not in (None, 1.0):
                 raise ValueError(f"{self.name} has no momentum step and takes no eta_z")
         elif steps.eta_z is None:
@@ -103,14 +121,6 @@ class Method:
                 raise ValueError(f"{self.name} needs eta_z on a problem with f")
         elif steps.eta_z > 1 and not self.is_from_paper:
             raise ValueError(f"for {self.name}, eta_z is an averaging weight and at most 1")
-
-    def _tuned_form(self, rewriting: Rewriting) -> Rewriting:
-        if not self.problem_class.takes_gradients:
-            return rewriting
-        scaled = replace(equilibrate(rewriting.problem), dual_of=rewriting.dual_of)
-        if self.problem_class is GENERAL and scaled.problem.has_h:
-            return replace(scaled, problem=fold_ridge(scaled.problem))
-        return scaled
 
     def _check_options(self, steps: Any, chebyshev: bool) -> None:
         if not isinstance(steps, Steps | str) or (
@@ -124,3 +134,16 @@ class Method:
             raise ValueError(f"{self.name} has no free step to take from a grid")
         if chebyshev and not self.has_chebyshev:
             raise ValueError("chebyshev is an option of acv-1, acv-2, apdtr-1 and apdtr-2 only")
+
+
+METHODS: dict[str, Method] = {}
+
+
+def method(name: str, label: str, **fields: Any) -> Callable[[Any], Any]:
+    """Enters an iteration in `METHODS`. The first line of its docstring describes it."""
+
+    def enter(iterate: Any) -> Any:
+        METHODS[name] = Method(name, label, iterate, **fields)
+        return iterate
+
+    return enter

@@ -1,23 +1,22 @@
-"""What an iteration reads and writes."""
+"""What an iteration reads and yields."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.problem import Problem
 
 
 class State(NamedTuple):
-    """z is where the last gradient was taken. With `memory`, a state is enough to resume from."""
+    """`grad` is ∇f(z). `average` is the mean of (x, y), where a method's analysis is about that."""
 
     x: Vector
     y: Vector
     z: Vector
     grad: Vector
-    memory: Any = None
+    average: tuple[Vector, Vector] | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class Steps:
     eta_x: float
     eta_y: Any = None
     eta_z: Any = None
+    theta, beta = 1.0, 0.0  # not fields: see `ExtendedSteps`
 
     def __post_init__(self) -> None:
         for name in ("eta_x", "eta_y", "eta_z"):
@@ -37,20 +37,18 @@ class Steps:
                 raise ValueError(f"{name} must be a positive finite number, not {step!r}")
             object.__setattr__(self, name, float(step))
 
+    def __iter__(self) -> Iterator[float]:
+        """With 1 for a step that has no term to act on."""
+        return iter((self.eta_x, self.eta_y or 1.0, self.eta_z or 1.0))
+
 
 @dataclass(frozen=True)
 class ExtendedSteps(Steps):
-    """With the extrapolation θ and APDA's correction β, which plain `Steps` leave at 1 and 0."""
+    """With the extrapolation θ and APDA's correction β."""
 
     theta: float = 1.0
     beta: float = 0.0
 
 
-def extended(steps: Steps) -> ExtendedSteps:
-    if isinstance(steps, ExtendedSteps):
-        return steps
-    return ExtendedSteps(steps.eta_x, steps.eta_y, steps.eta_z)
-
-
 States = Iterator[State]
-Iteration = Callable[[Problem, State, Steps], States]
+Schedule = Iterable[Steps]  # the steps of each iteration in turn

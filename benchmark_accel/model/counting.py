@@ -1,43 +1,103 @@
-"""A problem that counts the calls made to its gradient and its operator."""
+"""Counts calls to a problem's oracles, where they happen. Estimating a constant is not counted."""
 
+import copy
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.problem import Problem
+if TYPE_CHECKING:
+    from benchmark_accel.model.problem import Problem
 
 
 @dataclass
 class Counts:
+    """Inside `with counts:`, it also gets what `record` and `counted_operator` report."""
+
     n_grad: int = 0
     n_matvec: int = 0  # products with K and with K*, added
+    n_prox_g: int = 0
+    n_prox_h: int = 0
+    n_solve: int = 0  # linear systems
+
+    @property
+    def n_prox(self) -> int:
+        return self.n_prox_g + self.n_prox_h
+
+    def __enter__(self) -> None:
+        self._token = _OPEN.set(self)
+
+    def __exit__(self, *_: object) -> None:
+        _OPEN.reset(vars(self).pop("_token"))
 
 
-def counted(problem: Problem) -> tuple[Problem, Counts]:
-    """A fresh problem and its counts. Products made to estimate a constant are not counted."""
-    counts = Counts()
-    twin, uncounted = problem.fresh(), problem.fresh()
-    grad, K = uncounted.f.grad, uncounted.K
+_UNREAD = Counts()
+_OPEN = ContextVar("counts", default=_UNREAD)
 
-    def counted_grad(v: Vector) -> Vector:
-        counts.n_grad += problem.has_f
-        return grad(v)
 
-    def counting(product: Any) -> Any:
-        def call(_: Any, v: Vector) -> Vector:
-            counts.n_matvec += problem.has_h
-            return product(v)
+def record(**calls: int) -> None:
+    """Report work that no wrapper sees, as a kernel or a linear solve does."""
+    counts = vars(_OPEN.get())
+    for name, n in calls.items():
+        counts[name] += n
+
+
+def counted(problem: "Problem", counts: Counts | None = None) -> tuple["Problem", Counts]:
+    """A twin of the problem whose oracles add to the counts. A missing term is not counted."""
+    twin, counts = _twin(problem), counts or Counts()
+    if problem.has_f:
+        twin.f = _counted_function(problem.f, counts, grad="n_grad", prox="n_grad")
+    if problem.has_g:
+        twin.g = _counted_function(problem.g, counts, prox="n_prox_g", prox_conjugate="n_prox_g")
+    if problem.has_h:
+        twin.h = _counted_function(problem.h, counts, prox="n_prox_h", prox_conjugate="n_prox_h")
+        twin.K = counted_operator(problem.K, lambda: counts)
+    return twin, counts
+
+
+def counted_operator(K: Any, counts: Callable[[], Counts] = _OPEN.get) -> Any:
+    twin = _twin(K, _counting_class(type(K)))  # type: ignore[arg-type]
+    twin._uncounted, twin._counts = K, counts
+    return twin
+
+
+def _counted_function(function: Any, counts: Counts, **oracles: str) -> Any:
+    twin, totals = _twin(function), vars(counts)
+
+    def counting(oracle: Any, name: str) -> Any:
+        def call(*arguments: Any, **named: Any) -> Any:
+            totals[name] += 1
+            return oracle(*arguments, **named)
 
         return call
 
-    def constant(name: str) -> property:
-        return property(lambda _: getattr(K, name))
+    for oracle, name in oracles.items():
+        setattr(twin, oracle, counting(getattr(function, oracle), name))
+    return twin
 
-    members = {name: constant(name) for name in ("norm", "lambda_min", "lambda_min_plus")}
-    members |= {"__call__": counting(K), "adjoint": counting(K.adjoint)}
-    # A subclass, so that `isinstance` still tells a solver what K is.
-    twin.K.__class__ = type(
-        type(K).__name__, (type(K),), {**members, "__module__": "counted"}, same_formula=True
-    )
-    twin.f.grad = counted_grad  # type: ignore[method-assign]
-    return twin, counts
+
+@cache
+def _counting_class(kind: type) -> type:
+    """A subclass, so that `isinstance` still tells a user's solver what K is."""
+
+    def apply(self: Any, x: Any) -> Any:
+        self._counts().n_matvec += 1
+        return self._uncounted(x)
+
+    def adjoint(self: Any, y: Any) -> Any:
+        self._counts().n_matvec += 1
+        return self._uncounted.adjoint(y)
+
+    def constant(name: str) -> property:
+        return property(lambda self: getattr(self._uncounted, name))
+
+    names = "norm", "lambda_min", "lambda_min_plus", "least_curvature"
+    members = {"__call__": apply, "adjoint": adjoint, **{name: constant(name) for name in names}}
+    return type(kind.__name__, (kind,), {**members, "__module__": __name__}, same_formula=True)
+
+
+def _twin(part: Any, kind: type | None = None) -> Any:
+    twin = copy.copy(part)
+    twin.__class__ = kind or type(part)
+    return twin

@@ -7,7 +7,6 @@ distances to the solution. The movement over the last epoch stands in for those 
 import math
 from collections.abc import Callable
 
-from benchmark_accel.methods.control.chebyshev import ChebyshevResidual
 from benchmark_accel.methods.control.families import StepFamily, Weights
 from benchmark_accel.methods.control.rules import StepRule
 from benchmark_accel.methods.state import State
@@ -98,7 +97,7 @@ class Balancing(StepRule):
     def _movements(self, old: State, new: State) -> tuple[float, float]:
         """‖Δx‖ and ‖K‖‖Δy‖."""
         K, dx = self._problem.K, self._movement(old.x, new.x)
-        if isinstance(K, ChebyshevResidual):  # whose y is not in the metric of the iteration
+        if getattr(K, "is_preconditioned", False):  # y is not in the metric of the iteration
             return dx, self._movement(K.adjoint(old.y), K.adjoint(new.y))
         return dx, K.norm * self._movement(old.y, new.y) if self._problem.has_h else 0.0
 

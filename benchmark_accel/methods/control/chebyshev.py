@@ -7,8 +7,9 @@ Q(Kx − b), the primal step still reads K*y, and y is the multiplier of the ori
 
 import math
 
-from benchmark_accel.methods.rewriting import OutsideClass
+from benchmark_accel.methods.rewriting import OutsideClass, Rewriting
 from benchmark_accel.model.checks import Parameter, Vector
+from benchmark_accel.model.counting import counted_operator
 from benchmark_accel.model.functions.sets import Equality
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
@@ -21,8 +22,10 @@ class ChebyshevResidual(Operator):
     K and K*.
     """
 
+    is_preconditioned = True
+
     def __init__(self, K: Operator, b: Parameter) -> None:
-        self.K, self.b, self.shape = K, b, K.shape
+        self.K, self.b, self.shape = counted_operator(K), b, K.shape
         top, bottom = K.norm**2, K.lambda_min_plus
         root = math.sqrt(max(top / bottom, 1.0))
         self.degree = math.ceil(root - 1e-9)
@@ -52,9 +55,11 @@ class ChebyshevResidual(Operator):
         return self.degree * self.K.cost
 
 
-def precondition(problem: Problem) -> Problem:
-    if not isinstance(problem.h, Equality):
+def precondition(problem: Problem) -> Rewriting:
+    if (b := problem.h.equality()) is None:
         raise OutsideClass("Chebyshev acceleration needs h to be the constraint Kx = b")
     if problem.lambda_min_plus == 0:
         raise OutsideClass("Chebyshev acceleration needs a bound on λ⁺_min(KK*); none was found")
-    return problem.with_terms(h=Equality(0.0), K=ChebyshevResidual(problem.K, problem.h.b))
+    K = ChebyshevResidual(problem.K, b)
+    note = f"Kx = b is preconditioned by a Chebyshev polynomial of degree {K.degree}"
+    return Rewriting(problem.with_terms(h=Equality(0.0), K=K), notes=(note,))

@@ -20,6 +20,10 @@ class StepRule:
     def __init__(self, steps: Steps) -> None:
         self.steps = steps
 
+    def __iter__(self) -> Iterator[Steps]:
+        while True:
+            yield self.steps
+
     def update(self, state: State) -> None:
         raise RuntimeError("constant steps are never due")
 
@@ -27,15 +31,17 @@ class StepRule:
         """A request that only an adaptive rule heeds."""
 
 
-class Schedule(StepRule):
-    """New steps at each iteration, fixed in advance."""
+class FixedInAdvance(StepRule):
+    """New steps at each iteration."""
 
-    def __init__(self, plan: Iterator[Steps]) -> None:
-        super().__init__(next(plan))
-        self._plan, self.due = plan, 1
+    def __init__(self, schedule: Iterator[Steps]) -> None:
+        super().__init__(next(schedule))
+        self._later = schedule
 
-    def update(self, state: State) -> None:
-        self.steps, self.due = next(self._plan), self.due + 1
+    def __iter__(self) -> Iterator[Steps]:
+        while True:
+            yield self.steps
+            self.steps = next(self._later)
 
 
 def grid_steps(problem: Problem, family: StepFamily, x0: Vector, position: int) -> Steps:

@@ -15,6 +15,7 @@ from benchmark_accel.model.checks import (
     real_vector,
     squared_length,
 )
+from benchmark_accel.model.counting import record
 from benchmark_accel.model.functions.base import Composition, Elementwise, Function, Squares
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 from benchmark_accel.model.part import derived
@@ -121,6 +122,7 @@ class LeastSquares(Loss):
         return self.A.adjoint(self.b)
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
+        record(n_solve=not self.A.is_identity)
         return self.A.resolvent(floats(v) + step * self.correlation, step)
 
     def conjugate(self, u: Vector) -> float:

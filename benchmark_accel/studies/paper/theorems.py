@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import benchmark_accel as ba
-from benchmark_accel.methods.paper_steps import corollary
+from benchmark_accel.methods.accelerated import corollary
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.studies.paper.claims import NEW_METHODS, TWO_OPERATOR_METHODS
 from benchmark_accel.studies.paper.separable import DiagonalQuadratic
@@ -29,7 +29,7 @@ class Setting:
 
         The theorems bound only the products η_x η_y and η_x η_z, so they still apply.
         """
-        steps, _ = corollary(problem)
+        steps = corollary(problem)
         others = (eta and eta / self.stretch for eta in (steps.eta_y, steps.eta_z))
         return Steps(steps.eta_x * self.stretch, *others)
 

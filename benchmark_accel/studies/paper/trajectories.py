@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from benchmark_accel.instances import Instance, simulated
 from benchmark_accel.methods import METHODS
-from benchmark_accel.methods.paper_steps import theta
+from benchmark_accel.methods.accelerated import theta
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.studies.paper.claims import CHI, CHI_PLUS, COUPLING, F_OVER_G
@@ -82,12 +83,12 @@ def follow(instance: Instance, method: str, steps: Steps, signs: Signs) -> dict[
     start, *others = (_random_start(problem, steps, solution, rng) for _ in range(STARTS))
     values = [psi(start)]
     floor = ROUND_OFF * values[0]
-    for state in iterate(problem, start, steps):
+    for state in iterate(problem, start, repeat(steps)):
         values.append(psi(state))
         if not floor < values[-1] <= promised * values[-2]:
             break
     decay = np.array(values) / values[0]
-    first_steps = [psi(next(iterate(problem, other, steps))) / psi(other) for other in others]
+    first_steps = [psi(next(iterate(problem, other, [steps]))) / psi(other) for other in others]
     worst = float(np.max([*(decay[1:] / decay[:-1]), *first_steps]))
     plotted = np.unique(np.linspace(0, len(decay) - 1, PLOTTED_POINTS).astype(int))
     return {

@@ -15,7 +15,7 @@ from typing import Any
 
 import benchmark_accel as ba
 from benchmark_accel.methods import METHODS
-from benchmark_accel.methods.paper_steps import theta
+from benchmark_accel.methods.accelerated import theta
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.studies.paper.lyapunov import SIGNS, Signs, lyapunov_formula
 from benchmark_accel.studies.paper.theorems import Setting, representative, settings
@@ -76,7 +76,7 @@ def worst_ratio(problem: ba.Problem, method: str, steps: Steps, signs: Signs) ->
     z = Point()
     start = State(Point(), Point(), z, symbolic.f.grad(z))
     pep.set_initial_condition(psi(start) <= 1)
-    pep.set_performance_metric(psi(next(METHODS[method].iterate(symbolic, start, steps))))
+    pep.set_performance_metric(psi(next(METHODS[method].iterate(symbolic, start, [steps]))))
     if problem.regime in ("nonsmooth", "constrained"):
         pep.add_psd_matrix(symbolic.K.expansion(problem.lambda_min_plus))
     worst = None

@@ -1,4 +1,4 @@
-"""The passes of `Admm` over its padded planes.
+"""The passes of `CompiledAdmm` over its padded planes.
 
 `edges` has two rows: 1 in the image's columns, and 1 in all of those but the last. The planes of y
 and u begin with a row of zeros.
@@ -51,7 +51,7 @@ def _differences(x: Vector, i: int, j: int, height: int, edges: Vector) -> Any:
 
 @in_place
 def divide(spectrum: Vector, data: Vector, axes: Any, rho: float) -> None:
-    """The spectrum of x from that of K*u + s. Each of `axes` has the rows of `Admm._axis`."""
+    """The spectrum of x from that of K*u + s. Each of `axes` has the rows of `_axis`."""
     (along, down), pitch = axes, spectrum.shape[1]
     for i in range(down.shape[1]):
         for j in _starts(spectrum):

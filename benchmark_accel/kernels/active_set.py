@@ -1,0 +1,89 @@
+"""Compiles the steps of the active-set finisher, with faster twins of their linear algebra."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numba.extending import overload, register_jitable
+
+from benchmark_accel.kernels.jit import OPTIONS, kernel, reduction, wide_vectors
+from benchmark_accel.kernels.vector_sweep import add_rows
+from benchmark_accel.methods.finishers import faces
+from benchmark_accel.methods.finishers.active_set import ActiveSet
+from benchmark_accel.methods.finishers.faces import RIDGE, stiffest
+from benchmark_accel.model.checks import Vector
+
+LARGEST_FACE = 600  # beyond it LAPACK inverts faster
+
+for _helper in (faces.first_kink, faces.close, faces.run_end, stiffest):
+    register_jitable(**OPTIONS)(_helper)
+
+
+@overload(faces.add_multiple, jit_options=OPTIONS | {"_nrt": False})
+def _add_multiple(target, factor, v):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    def add(target, factor, v):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        wide_vectors()
+        for i in range(v.size):
+            target[i] += factor * v[i]
+
+    return add
+
+
+@kernel
+def _gradient(x: Vector, H: Vector, c: Vector, l2: Vector, grad: Vector) -> None:
+    for i in range(x.size):
+        grad[i] = l2[i] * x[i] - c[i]
+    add_rows(H, x, grad, np.empty(x.size + 1, np.uint64))
+
+
+def _invert(starts: Any, ends: Any, H: Vector, l2: Vector, inverse: Vector) -> None:
+    (faces.invert if len(inverse) > LARGEST_FACE else _invert_small)(starts, ends, H, l2, inverse)
+
+
+@reduction
+def _invert_small(starts: Any, ends: Any, H: Vector, l2: Vector, inverse: Vector) -> None:
+    """From the inverse of the Cholesky factor. SciPy's BLAS would wake a second pool of threads."""
+    p = len(inverse)
+    root, row, chosen = np.zeros((p, p)), np.empty(p), np.empty(p + 1, np.uint64)
+    for a in range(p):
+        for b in range(a + 1):
+            total = 0.0
+            for i in range(starts[a], ends[a]):
+                for j in range(starts[b], ends[b]):
+                    total += H[i, j]
+            row[b] = total
+        pivot = diagonal = row[a] + l2[starts[a] : ends[a]].sum()
+        for b in range(a):
+            share = 0.0
+            for j in range(b + 1):
+                share += root[b, j] * row[j]
+            pivot -= share * share
+            for j in range(b + 1):
+                root[a, j] -= share * root[b, j]
+        root[a, a] = 1.0
+        scale = 1 / np.sqrt(max(pivot, 0.0) + RIDGE * (diagonal if diagonal > 0 else stiffest(H)))
+        for j in range(a + 1):
+            root[a, j] *= scale
+    for a in range(p):  # rootᵀ·root
+        for b in range(p):
+            row[b], inverse[a, b] = root[b, a], 0.0
+        add_rows(root, row, inverse[a, : a + 1], chosen)
+        for b in range(a):
+            inverse[b, a] = inverse[a, b]
+
+
+class CompiledActiveSet(ActiveSet):
+    steps = SimpleNamespace(
+        gradient=_gradient,
+        invert=_invert,
+        **{
+            step.__name__: kernel(step)
+            for step in (
+                faces.find_runs,
+                faces.aim,
+                faces.walk,
+                faces.open_blocks,
+                faces.multiplier,
+            )
+        },
+    )

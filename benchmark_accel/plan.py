@@ -1,0 +1,127 @@
+"""Turns a problem and options into a plan. Every choice of how to solve it is made here.
+
+`max_iter`, `time_limit` and a callback are not options of a plan: they can only end a run.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from benchmark_accel import kernels
+from benchmark_accel.methods import METHODS
+from benchmark_accel.methods.finishers import FINISHERS
+from benchmark_accel.methods.finishers.finisher import Finisher
+from benchmark_accel.methods.method import Method
+from benchmark_accel.methods.rewriting import Rewriting
+from benchmark_accel.methods.state import Steps
+from benchmark_accel.model.problem import Problem
+
+BACKENDS = ("auto", "numpy", "compiled")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The method iterates on `rewriting.problem`. The judge and the finisher get `problem`."""
+
+    problem: Problem
+    method: Method
+    options: dict[str, Any]
+    rewriting: Rewriting
+    steps: str | Steps
+    kernel: Callable[[], Any] | None  # makes the compiled stepper
+    single_until: int  # iterations of the method in single precision
+    finisher: type[Finisher] | None
+    finisher_single_until: int
+    tol: float
+
+    @property
+    def backend(self) -> str:
+        return "compiled" if self.kernel else "numpy"
+
+    @property
+    def reports_average(self) -> bool:
+        """Whether the answer is the mean that the method's analysis is about, if it keeps one."""
+        return self.steps == "theory" or isinstance(self.steps, Steps)
+
+    @property
+    def heeds_gap(self) -> bool:
+        """Whether `solve` lengthens η_x for a while when the value settles and the gap does not."""
+        return self.steps == "auto" and self.tol > 0 and self.rewriting.problem.has_h
+
+    def new_finisher(self) -> Finisher | None:
+        kind = self.finisher
+        return kind(self.problem, self.tol, self.finisher_single_until) if kind else None
+
+    def __str__(self) -> str:
+        rewriting, steps = self.rewriting, str(self.steps)
+        scales = {"x": rewriting.x_scale, "y": rewriting.y_scale}
+        notes = [f"{name} is rescaled" for name, scale in scales.items() if scale is not None]
+        if self.steps == "auto" and self.method.family:
+            steps += " (our heuristic)" + ", longer in x when the gap stalls" * self.heeds_gap
+        options = "".join(f", {name}={value!r}" for name, value in self.options.items())
+        rows = {
+            "method": f"{self.method.name} ({self.method.label}){options}",
+            "steps": steps,
+            "rewritings": "; ".join([*notes, *rewriting.notes]) or "none",
+            "back end": self.backend,
+            "precision": _precision(self.single_until),
+            "finisher": "none",
+        }
+        if self.finisher:
+            start = f"{self.finisher.name}, from iteration {self.finisher.due}"
+            rows["finisher"] = f"{start}, precision {_precision(self.finisher_single_until)}"
+        return "\n".join(f"{name:<12}{text}" for name, text in rows.items())
+
+
+def make_plan(
+    problem: Problem,
+    method: str,
+    steps: Any = "auto",
+    *,
+    chebyshev: bool = False,
+    backend: str = "auto",
+    tol: float = 0.0,
+    polish: bool = True,
+    starts_at_zero: bool = True,
+    **options: Any,
+) -> Plan:
+    """Only a positive `tol` allows a finisher or single precision. `options` are the method's."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if backend not in BACKENDS:
+        raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
+    chosen = METHODS[method]
+    if unknown := options.keys() - chosen.options.keys():
+        raise TypeError(f"{min(unknown)!r} is no argument of solve, and no option of {method}")
+    rewriting = chosen.rewrite(problem, steps, chebyshev)
+    parts = problem.f, problem.g, problem.h, problem.K
+    may_compile = backend != "numpy" and chosen.has_compiled and not any(p.is_opaque for p in parts)
+    kernel = None
+    if may_compile and kernels.is_available():
+        kernel = kernels.stepper_for(method, rewriting.problem)
+    if backend == "compiled" and not kernel:
+        cause = "for this problem" if kernels.is_available() else "under NUMBA_DISABLE_JIT"
+        raise ValueError(f"{method} has no compiled back end {cause}")
+    finisher, single_until, finisher_single_until = None, 0, 0
+    if may_compile and polish and steps == "auto" and tol > 0:
+        finisher = next((kind for kind in FINISHERS.values() if kind.applies(problem)), None)
+        if kernel and finisher:
+            finisher, finisher_single_until = kernels.compiled_finisher(finisher, tol)
+        elif kernel and starts_at_zero:
+            single_until = kernels.single_precision_iterations(problem, tol)
+    return Plan(
+        problem=kernels.with_compiled_parts(problem) if kernel else problem,
+        method=chosen,
+        options=chosen.options | options,
+        rewriting=rewriting,
+        steps=steps,
+        kernel=kernel,
+        single_until=single_until,
+        finisher=finisher,
+        finisher_single_until=finisher_single_until,
+        tol=tol,
+    )
+
+
+def _precision(single_until: int) -> str:
+    return f"single for up to {single_until} iterations, then double" if single_until else "double"

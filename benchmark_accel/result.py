@@ -1,0 +1,69 @@
+"""What `solve` tells: to a callback, in its result, and on the screen."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from benchmark_accel.accuracy.judge import Assessment
+from benchmark_accel.model.checks import Vector
+
+Status = Literal[
+    "converged", "max_iter", "time_limit", "infeasible", "unbounded", "diverged", "stopped"
+]
+TABLE_HEAD = f"{'iteration':>9}  {'point of':<13} {'F(x)':>16} {'error':>8} {'infeas.':>8} {'s':>8}"
+
+
+class Iterate(NamedTuple):
+    """What a callback is given after each iteration. The arrays are its own to keep."""
+
+    x: Vector
+    y: Vector
+    n_iter: int
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`gap` is a true upper bound on F(x) − F*, or None where none was found.
+
+    `method` ran for `n_iter` iterations, and x comes from `finished_by`: that method, or a finisher
+    if `polished`. The counts of calls cover both, and leave out the set-up and the checks.
+    """
+
+    x: Vector
+    y: Vector
+    n_iter: int
+    converged: bool
+    message: str
+    gap: float | None
+    polished: bool
+    backend: str
+    n_grad: int
+    n_matvec: int
+    seconds: float
+    seconds_checking: float
+    status: Status
+    method: str
+    finished_by: str
+    value: float
+    n_prox: int
+    n_solve: int
+
+    def __repr__(self) -> str:
+        finisher = f", finished by {self.finished_by}" * self.polished
+        rows = {
+            "status": self.status,
+            "message": self.message,
+            "value": f"{self.value:.10g}",
+            "gap": "none found" if self.gap is None else f"{self.gap:.1e}",
+            "x": f"array of shape {self.x.shape}",
+            "method": f"{self.method} ({self.backend}){finisher}",
+            "n_iter": self.n_iter,
+            "calls": f"n_grad={self.n_grad}, n_matvec={self.n_matvec}, "
+            f"n_prox={self.n_prox}, n_solve={self.n_solve}",
+            "seconds": f"{self.seconds:.3g}",
+        }
+        return "\n".join(["Result", *(f"  {name:<9}{text}" for name, text in rows.items())])
+
+
+def table_row(n_iter: int, source: str, now: Assessment, seconds: float) -> str:
+    errors = f"{now.error:8.1e} {now.infeasibility:8.1e}"
+    return f"{n_iter:9}  {source:<13} {now.value:16.9e} {errors} {seconds:8.3f}"
