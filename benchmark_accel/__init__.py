@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from benchmark_accel.result import Result as Result
     from benchmark_accel.solve import solve as solve
 
-_FUNCTIONS = "Zero LeastSquares Logistic L1 SquaredL2 ElasticNet Huber L21 Equality Box"
+_FUNCTIONS = """Zero Linear Quadratic LeastSquares Logistic Poisson KL Hinge Quantile
+    L1 L2 SquaredL2 ElasticNet Huber L21 GroupL2 Nuclear TV1D Equality Box Simplex Ball"""
 _OPERATORS = "Identity Difference Gradient GaussianBlur Stack"
 _HOMES = {
     **dict.fromkeys(f"Problem {_FUNCTIONS} {_OPERATORS}".split(), "model"),

@@ -233,7 +233,7 @@ def test_steps_too_large_stop_early_with_the_condition(solve, f, g):
         (lambda: fused([[1, 2], [3]]), "A must be an array"),
         (lambda: fused(A[0]), "A must be a matrix"),
         (lambda: fused(b=B[:5]), "b has 5 entries"),
-        (lambda: fused(b=B.reshape(3, 4)), "b must be a flat"),
+        (lambda: fused(b=np.ones((12, 2))), "b has 24 entries"),
         (lambda: fused(K=np.eye(5)), "columns of K is 5"),
         (lambda: ba.L1([1, -1]), "weight must not be negative"),
         (lambda: ba.ElasticNet(1, np.nan), "l2 contains NaN"),

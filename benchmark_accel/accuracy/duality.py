@@ -11,7 +11,7 @@ from benchmark_accel.accuracy.repair import DualPoint, Repair
 from benchmark_accel.model import ElasticNet, Identity, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.functions.losses import Loss
-from benchmark_accel.model.functions.penalties import reach_within
+from benchmark_accel.model.functions.norms import reach_within
 
 NOISE = 1e-13
 ROUND_OFF = 1e-15  # taken off each bound, times the size of what was added up

@@ -8,7 +8,7 @@ from scipy import fft
 
 from benchmark_accel.competitors.vocabulary import is_uniform, only
 from benchmark_accel.model import Problem
-from benchmark_accel.model.functions.penalties import is_uniform_pair_norm
+from benchmark_accel.model.functions.norms import is_uniform_pair_norm
 
 RELAXATION = 1.8
 G_SCALE = 0.3  # a g is split off too, as this multiple of x

@@ -57,8 +57,15 @@ def real_vector(
     return array.ravel()
 
 
+def raveled(name: str, value: Any, allow_infinite: bool = False) -> Vector:
+    """A function's data as a flat vector. An image or a volume is read in C order."""
+    if not sparse.issparse(value):
+        value = real_array(name, value, allow_infinite).ravel()
+    return real_vector(name, value, allow_infinite=allow_infinite)
+
+
 def real_parameter(name: str, value: Any, allow_infinite: bool = False) -> Parameter:
-    vector = real_vector(name, value, allow_infinite=allow_infinite)
+    vector = raveled(name, value, allow_infinite)
     return float(vector[0]) if np.ndim(value) == 0 else vector
 
 
@@ -67,6 +74,20 @@ def weight_parameter(name: str, value: Any) -> Parameter:
     if np.min(weight) < 0:
         raise ValueError(f"{name} must not be negative, but has the value {np.min(weight):g}")
     return weight
+
+
+def weight_number(name: str, value: Any) -> float:
+    weight = weight_parameter(name, value)
+    if np.size(weight) != 1:
+        raise ValueError(f"{name} must be one number, not {np.size(weight)} of them")
+    return float(np.max(weight))
+
+
+def signs(name: str, value: Any) -> Vector:
+    labels = raveled(name, value)
+    if (other := labels[np.abs(labels) != 1]).size:
+        raise ValueError(f"{name} must be -1 or +1, not {other[0]:g}; for 0/1 use 2*{name} - 1")
+    return labels
 
 
 def common_size(**parameters: Parameter) -> int | None:

@@ -12,6 +12,7 @@ from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.user import as_function
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 from benchmark_accel.model.part import Part
+from benchmark_accel.model.split import can_split, split
 
 
 class Problem(Part):
@@ -32,7 +33,7 @@ class Problem(Part):
         if K is None:
             K = Identity(size or self.f.dim or self.g.dim or self.h.dim or 0)
         self.K: Operator = as_operator("K", K)
-        self.h = self.h.adapted_to(self.K)
+        self.g, self.h = self.g.adapted_to(Identity(self.K.shape[1])), self.h.adapted_to(self.K)
         if size not in (None, self.K.shape[1]):
             raise ValueError(f"dim is {size}, but the number of columns of K is {self.K.shape[1]}")
         if self.is_sized:
@@ -132,7 +133,7 @@ class Problem(Part):
 
     def infeasibility(self, x: Any, typical_length: float = 0.0) -> float:
         """The worst violation of a constraint, each on its own scale; see `feasibility`."""
-        return worst_violation(self, self._point(x), typical_length)
+        return worst_violation(self.split(), self._point(x), typical_length)
 
     def fingerprint(self) -> str:
         """A hash of the problem's data. What is known only by its action is hashed by probes."""
@@ -143,13 +144,18 @@ class Problem(Part):
         for function, size in ((self.f, self.dim), (self.g, self.dim), (self.h, self.dual_dim)):
             if function.is_opaque:
                 for v in np.outer([1e-6, 1e-2, 1.0, 1e2, 1e6], rng.standard_normal(size)):
-                    probe = function.prox(v, 1.0) if function.has_prox else function.grad(v)
+                    probe = function.prox(v, 1.0) if function.has_prox else v
+                    probe = function.grad(v) if probe is v and function.has_grad else probe
                     digest.update(np.append(probe, function.value(v)).tobytes())
         return digest.hexdigest()[:32]
 
     def with_terms(self, **terms: Any) -> "Problem":
         """A problem with some of f, g, h and K replaced."""
         return Problem(**{"f": self.f, "g": self.g, "h": self.h, "K": self.K, **terms})
+
+    def split(self) -> "Problem":
+        """The same problem with every sum that has no exact prox spread over f, g and h."""
+        return split(self)
 
     def _point(self, x: Any) -> Vector:
         if isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.K.shape[1],):
@@ -162,7 +168,7 @@ class Problem(Part):
                 "f must be smooth, with a grad method; a nonsmooth function goes in g or h"
             )
         for name, function in (("g", self.g), ("h", self.h)):
-            if not function.has_prox:
+            if not can_split(function, may_join_f=name == "g"):
                 raise ValueError(f"{name} must have a prox; a function without one goes in f")
 
     def _check_sizes(self) -> None:

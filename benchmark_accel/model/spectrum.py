@@ -46,6 +46,12 @@ def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool, steps: float = math
     return max(float(values[i] - margin - zero), 0.0)
 
 
+def eigenvalue_range(apply: Map, n: int) -> tuple[float, float]:
+    """Two values that the extreme eigenvalues of any symmetric map lie beyond."""
+    *_, (values, _) = _ritz_pairs(apply, n, 3 * _LARGEST_STEPS)
+    return float(values[0]), float(values[-1])
+
+
 def exact_norm(gram: Vector) -> float:
     """The norm of a matrix, from its small Gram matrix."""
     return float(max(np.linalg.eigvalsh(gram)[-1], 0.0)) ** 0.5 * (1 + 1e-14)

@@ -3,11 +3,13 @@
 Every default claims nothing. A class overrides what it knows, and whoever needs it asks.
 """
 
+import inspect
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from benchmark_accel.model.checks import Parameter, Vector, floats, length
 from benchmark_accel.model.operators import Operator
@@ -51,6 +53,13 @@ class BlockNorm(NamedTuple):
     ndim: int
 
 
+class Block(NamedTuple):
+    """A function of some consecutive entries."""
+
+    function: "Function"
+    rows: slice
+
+
 class Function(Part, ABC):
     """A closed convex function φ. Its `value` counts a constraint as 0: `nearest` tells of that."""
 
@@ -65,6 +74,17 @@ class Function(Part, ABC):
     has_constraints: bool = False
     is_zero: bool = False
     is_opaque: bool = False  # a user's code, which must be called and cannot be replaced
+    __array_ufunc__ = None  # so that a NumPy number on the left of * leaves the product to us
+
+    @property
+    def is_separable(self) -> bool:
+        """Whether it is a sum of functions of one entry each."""
+        return self.elementwise() is not None
+
+    @property
+    def data_shape(self) -> tuple[int, ...] | None:
+        """The shape of its data, if they came as an image or a volume."""
+        return vars(self).get("_data_shape")
 
     # The oracles.
 
@@ -87,6 +107,7 @@ class Function(Part, ABC):
         raise ValueError(f"{type(self).__name__} has no prox")
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        v = floats(v)
         return v - step * self.prox(v / step, 1 / step)  # Moreau's identity
 
     def nearest(self, v: Vector) -> Vector:
@@ -98,6 +119,18 @@ class Function(Part, ABC):
     def conjugate(self, u: Vector) -> float:
         """φ*(u) for u in its domain, or outside it by round-off."""
         raise ValueError(f"the conjugate of {type(self).__name__} is not known")
+
+    def point_at_slope(self, u: Vector) -> Vector | None:
+        """For a separable φ, a v with slope u, or ±inf where there is none. None if unknown."""
+        if (form := self.elementwise()) is None:
+            return None
+        size = np.abs(u := u + form.slope)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            inner = np.where(
+                size * form.delta > 0, size / (form.l2 + np.divide(form.l1, form.delta)), 0
+            )
+            outer = np.where(size > form.l1, (size - form.l1) / form.l2, 0.0)
+        return np.clip(np.copysign(np.maximum(inner, outer), u), form.lower, form.upper)
 
     def slope_range(self) -> tuple[Parameter, Parameter]:
         """A box that holds the domain of φ*. For a separable φ it is that domain."""
@@ -122,8 +155,8 @@ class Function(Part, ABC):
         """A slope s near d and a level with ⟨s, u⟩ ≤ level on the whole domain, which v is near."""
         if not self.has_constraints or not d.any():
             return 0 * d, 0.0
-        if (form := self.elementwise()) is not None:
-            bound = np.where(d > 0, form.upper, form.lower)
+        if self.is_separable:
+            bound = self.nearest(np.where(d > 0, np.inf, -np.inf))
             is_held = np.isfinite(bound)
             return d * is_held, float(d @ np.where(is_held, bound, 0.0))
         stretch = 1e6 * (length(v) or 1.0) / length(d)
@@ -133,12 +166,12 @@ class Function(Part, ABC):
 
     def recession(self, d: Vector, slack: Vector, v: Vector) -> float:
         """The final slope of t ↦ φ(v + td). Each dᵢ may be moved by slackᵢ to make it finite."""
-        if not self.is_opaque and (self.has_conjugate or self.elementwise()):
+        if not self.is_opaque and (self.has_conjugate or self.is_separable):
             low, high = self.slope_range()
             slopes = np.where(d > 0, high, low)
             if (np.isinf(slopes) & (np.abs(d) > slack)).any():
                 return math.inf
-            if self.elementwise():
+            if self.is_separable:
                 return float(d @ np.where(np.isinf(slopes), 0.0, slopes))
         if not d.any():
             return 0.0
@@ -155,7 +188,8 @@ class Function(Part, ABC):
 
     def curvature_at_slope(self, u: Vector) -> Parameter:
         """For the `outer` of a composition, about its second derivative where its slope is u."""
-        return self.smoothness
+        form = self.elementwise()
+        return self.smoothness if form is None or np.any(form.l1) else form.l2
 
     # Forms by which a faster road, or another library, may recognise the function.
 
@@ -181,11 +215,49 @@ class Function(Part, ABC):
         """b, if the function is the constraint v = b."""
         return None
 
-    # New functions from this one.
+    def terms(self) -> "list[Function]":
+        """The functions of which it is the sum."""
+        return [self]
 
-    def rescaled(self, d: Vector) -> "Function | None":
-        """u ↦ φ(d·u) for positive d, if that keeps the oracles."""
+    def blocks(self) -> list[Block] | None:
+        """Its parts, if it is made of one function for each block of its argument."""
         return None
+
+    # New functions from this one. The classes that they belong to are built on this module.
+
+    def __add__(self, other: Any) -> "Function":
+        from benchmark_accel.model.functions.sums import add
+
+        return add([self, other])
+
+    def __radd__(self, other: Any) -> "Function":
+        from benchmark_accel.model.functions.sums import add
+
+        return add([other, self])
+
+    def __mul__(self, factor: Any) -> "Function":
+        from benchmark_accel.model.functions.sums import multiply
+
+        return multiply(factor, self)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Function":
+        return self * (1 / divisor)
+
+    def times(self, factor: float) -> "Function":
+        """factor·φ, for a positive factor."""
+        from benchmark_accel.model.functions.scaled import Scaled
+
+        return Scaled(self, factor=factor)
+
+    def rescaled(self, d: Parameter) -> "Function | None":
+        """u ↦ φ(d·u) for positive d, if that keeps the oracles. One number always does."""
+        from benchmark_accel.model.functions.scaled import Scaled
+
+        if np.ndim(d) and not self.is_separable:
+            return self.rescaled(float(d[0])) if (d == d[0]).all() else None
+        return Scaled(self, stretch=d)
 
     def adapted_to(self, K: Operator) -> "Function":
         """The function as it is meant on the output of K."""
@@ -194,6 +266,32 @@ class Function(Part, ABC):
     def check_size(self, name: str, size: int, source: str) -> None:
         if self.dim not in (None, size):
             raise ValueError(f"{name} takes vectors of length {self.dim}, but {source} {size}")
+
+    def __repr__(self) -> str:
+        """The constructor's arguments, read from the attributes of the same names."""
+        arguments = []
+        for name, declared in inspect.signature(type(self)).parameters.items():
+            value = getattr(self, name, declared.default)
+            if isinstance(value, np.ndarray) or value != declared.default:
+                arguments.append(f"{name}={brief(value)}")
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+    def _keep_shape(self, *data: Any) -> None:
+        shapes = (np.shape(array) for array in data if not sparse.issparse(array))
+        if shape := next((shape for shape in shapes if sum(n > 1 for n in shape) > 1), None):
+            self._data_shape = shape
+
+
+def is_beyond(u: Vector, low: Parameter, high: Parameter) -> bool:
+    """Whether an entry of u lies outside [low, high] by more than round-off."""
+    size = np.abs(u)
+    return bool((np.abs(u - np.clip(u, low, high)) > 1e-14 * size + 1e-16 * size.max()).any())
+
+
+def brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"[{', '.join(map(brief, value))}]" if value.size <= 4 else f"<{value.size} numbers>"
+    return f"{value:g}" if isinstance(value, float | np.number) else repr(value)
 
 
 class Zero(Function):
@@ -206,13 +304,13 @@ class Zero(Function):
         return 0.0
 
     def grad(self, v: Vector) -> Vector:
-        return 0.0 * v
+        return 0.0 * floats(v)
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
-        return v
+        return floats(v)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        return 0.0 * v
+        return 0.0 * floats(v)
 
     def conjugate(self, u: Vector) -> float:
         return 0.0
@@ -223,5 +321,8 @@ class Zero(Function):
     def elementwise(self) -> Elementwise:
         return Elementwise()
 
-    def rescaled(self, d: Vector) -> Function:
+    def times(self, factor: float) -> Function:
+        return self
+
+    def rescaled(self, d: Parameter) -> Function:
         return self

@@ -27,6 +27,10 @@ class PlusRidge(Function):
     def strong_convexity(self) -> float:  # type: ignore[override]
         return max(self.base.strong_convexity + self.mu, 0.0)
 
+    @property
+    def is_separable(self) -> bool:
+        return self.base.is_separable
+
     def value(self, v: Vector) -> float:
         return self.base.value(v) + self.mu / 2 * float(np.square(v - self.centre).sum())
 

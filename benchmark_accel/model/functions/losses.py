@@ -12,8 +12,10 @@ from benchmark_accel.model.checks import (
     Vector,
     check_magnitude,
     floats,
-    real_vector,
+    raveled,
+    signs,
     squared_length,
+    weight_parameter,
 )
 from benchmark_accel.model.counting import record
 from benchmark_accel.model.functions.base import Composition, Elementwise, Function, Squares
@@ -26,12 +28,17 @@ class Loss(Function):
 
     has_prox = False
     has_grad = True
+    weights: Parameter = None  # of the samples
 
-    def __init__(self, A: Any, name: str, target: Vector) -> None:
+    def __init__(self, A: Any, name: str, target: Vector, weights: Any = None) -> None:
         self.A: Operator = Identity(target.size) if A is None else as_operator("A", A)
         rows, self.dim = self.A.shape
         if target.size != rows:
             raise ValueError(f"{name} has {target.size} entries, but A has {rows} rows")
+        if weights is not None:
+            self.weights = weight_parameter("weights", weights)
+            if np.ndim(self.weights) and self.weights.size != rows:
+                raise ValueError(f"weights has {self.weights.size} entries, but A has {rows} rows")
 
     @property
     @abstractmethod
@@ -46,25 +53,37 @@ class Loss(Function):
 
     @cached_property
     def smoothness(self) -> float:  # type: ignore[override]
-        return self.outer.smoothness * self.A.norm**2
+        if np.ndim(self.weights) == 0:
+            return self.outer.smoothness * self.A.norm**2
+        return self.outer.smoothness / (np.max(self.weights) or 1.0) * self._weighted_A.norm**2
 
     def recession(self, d: Vector, slack: Vector, v: Vector) -> float:
         return self.outer.recession(self.A(d), self.A.magnitudes(slack), self.A(v))
 
     def curvatures(self) -> Parameter:
         at_zero = self.outer.curvature_at_slope(self.outer.grad(np.zeros(self.A.shape[0])))
+        if np.ndim(self.weights):
+            return self.A.weighted_column_norms(np.sqrt(at_zero)) ** 2
         return float(np.mean(at_zero)) * self.A.column_norms**2
 
     def composition(self) -> Composition:
         return Composition(self.outer, self.A)
 
-    def rescaled(self, d: Vector) -> Function | None:
-        if not self.A.is_stored:
-            return None
-        return self.replaced(A=self.A.scaled(columns=d), has_prox=False, has_conjugate=False)
+    def rescaled(self, d: Parameter) -> Function | None:
+        if np.ndim(d) and self.A.is_stored:
+            return self.replaced(A=self.A.scaled(columns=d))
+        return super().rescaled(d)
 
     def check_size(self, name: str, size: int, source: str) -> None:
         super().check_size(f"{name} (its A)", size, source)
+
+    @cached_property
+    def _weighted_A(self) -> Operator:
+        """Each row times the root of its weight."""
+        if self.weights is None:
+            return self.A
+        roots = np.sqrt(self.weights)
+        return self.A.scaled(rows=roots) if np.ndim(roots) else roots * self.A
 
 
 class SquaredDistance(Function):
@@ -81,13 +100,13 @@ class SquaredDistance(Function):
         return squared_length(floats(v) - self.b) / 2
 
     def grad(self, v: Vector) -> Vector:
-        return v - self.b
+        return floats(v) - self.b
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
-        return (v + step * self.b) / (1 + step)
+        return (floats(v) + step * self.b) / (1 + step)
 
     def conjugate(self, u: Vector) -> float:
-        return float(u @ u / 2 + u @ self.b)
+        return float((u := floats(u)) @ u / 2 + u @ self.b)
 
     def slope_range(self) -> tuple[Parameter, Parameter]:
         return -np.inf, np.inf
@@ -96,34 +115,77 @@ class SquaredDistance(Function):
         return Elementwise(l2=1.0, slope=self.b)
 
 
+class WeightedDistance(Function):
+    """½ Σ weightsᵢ·(vᵢ − bᵢ)²."""
+
+    lower_bound = 0.0
+    has_conjugate = True
+
+    def __init__(self, b: Vector, weights: Parameter) -> None:
+        self.b, self.weights, self.dim = b, weights, b.size
+        self.smoothness, self.strong_convexity = float(np.max(weights)), float(np.min(weights))
+
+    def value(self, v: Vector) -> float:
+        return float((self.weights * (floats(v) - self.b) ** 2).sum()) / 2
+
+    def grad(self, v: Vector) -> Vector:
+        return self.weights * (floats(v) - self.b)
+
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        return (floats(v) + step * self.weights * self.b) / (1 + step * self.weights)
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return (floats(v) - step * self.b) * (self.weights / (self.weights + step))
+
+    def conjugate(self, u: Vector) -> float:
+        u = floats(u)
+        return float(u @ (u / np.where(self.weights > 0, 2 * self.weights, np.inf) + self.b))
+
+    def elementwise(self) -> Elementwise:
+        return Elementwise(l2=self.weights, slope=self.weights * self.b)
+
+
 class LeastSquares(Loss):
-    """½‖Ax − b‖². `A=None` is the identity."""
+    """½ Σ weightsᵢ·(aᵢᵀx − bᵢ)², which is ½‖Ax − b‖² without weights. `A=None` is the identity."""
 
     lower_bound = 0.0
 
-    def __init__(self, A: Any, b: Any) -> None:
-        self.b = real_vector("b", b)
+    def __init__(self, A: Any, b: Any, weights: Any = None) -> None:
+        self.b = raveled("b", b)
         check_magnitude("b", self.b)
-        super().__init__(A, "b", self.b)
-        self.has_prox = self.A.has_resolvent
+        super().__init__(A, "b", self.b, weights)
+        self.has_prox = self._weighted_A.has_resolvent or self.A.is_identity
         self.has_conjugate = self.A.is_identity
+        if self.A.is_identity:
+            self._keep_shape(b)
 
     @cached_property
     def outer(self) -> Function:
-        return SquaredDistance(self.b)
+        if self.weights is None:
+            return SquaredDistance(self.b)
+        return WeightedDistance(self.b, self.weights)
 
     @derived
     def strong_convexity(self) -> float:  # type: ignore[override]
-        return self.A.least_curvature
+        if self.A.is_identity:
+            return self.outer.strong_convexity
+        return self._weighted_A.least_curvature
 
     @cached_property
     def correlation(self) -> Vector:
-        """A*b."""
-        return self.A.adjoint(self.b)
+        """A*b, with the weights."""
+        return self.A.adjoint(self.b if self.weights is None else self.weights * self.b)
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
-        record(n_solve=not self.A.is_identity)
-        return self.A.resolvent(floats(v) + step * self.correlation, step)
+        if self.A.is_identity:
+            return self.outer.prox(v, step)
+        record(n_solve=1)
+        return self._weighted_A.resolvent(floats(v) + step * self.correlation, step)
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        if self.A.is_identity:
+            return self.outer.prox_conjugate(v, step)
+        return super().prox_conjugate(v, step)
 
     def conjugate(self, u: Vector) -> float:
         return self.outer.conjugate(u) if self.has_conjugate else super().conjugate(u)
@@ -132,46 +194,48 @@ class LeastSquares(Loss):
         return self.outer.elementwise() if self.A.is_identity else None
 
     def least_squares(self) -> Squares:
-        return Squares(self.A, self.b)
+        b = self.b if self.weights is None else np.sqrt(self.weights) * self.b
+        return Squares(self._weighted_A, b)
 
 
 class LogisticTerms(Function):
-    """Σ log(1 + exp(−labelᵢ vᵢ))."""
+    """Σ weightsᵢ·log(1 + exp(−labelᵢ vᵢ))."""
 
-    smoothness, lower_bound = 0.25, 0.0
-    has_prox, has_conjugate = False, True
+    lower_bound = 0.0
+    has_prox, has_conjugate, is_separable = False, True, True
 
-    def __init__(self, labels: Vector) -> None:
-        self.labels, self.dim = labels, labels.size
+    def __init__(self, labels: Vector, weights: Parameter = 1.0) -> None:
+        self.labels, self.weights, self.dim = labels, weights, labels.size
+        self.smoothness = float(np.max(weights)) / 4
+        self._steepest = -labels * weights
+        self._unit = np.where(weights > 0, weights, 1.0)[()]
 
     def value(self, v: Vector) -> float:
-        return float(np.logaddexp(0, -self.labels * floats(v)).sum())
+        return float((self.weights * np.logaddexp(0, -self.labels * floats(v))).sum())
 
     def grad(self, v: Vector) -> Vector:
-        return -self.labels * expit(-self.labels * v)
+        return self._steepest * expit(-self.labels * floats(v))
 
     def conjugate(self, u: Vector) -> float:
-        p = -self.labels * u
-        return -float((entr(p) + entr(1 - p)).sum())
+        p = np.clip(-self.labels * floats(u) / self._unit, 0.0, 1.0)
+        return -float((self.weights * (entr(p) + entr(1 - p))).sum())
 
     def slope_range(self) -> tuple[Parameter, Parameter]:
-        return np.minimum(-self.labels, 0), np.maximum(-self.labels, 0)
+        return np.minimum(self._steepest, 0), np.maximum(self._steepest, 0)
 
     def curvature_at_slope(self, u: Vector) -> Parameter:
-        return np.abs(u) * (1 - np.abs(u))
+        return np.abs(u) * (1 - np.abs(u) / self._unit)
 
 
 class Logistic(Loss):
-    """Σ log(1 + exp(−labelᵢ aᵢᵀx)), with labels ±1."""
+    """Σ weightsᵢ·log(1 + exp(−labelᵢ aᵢᵀx)), with labels ±1."""
 
     lower_bound = 0.0
 
-    def __init__(self, A: Any, labels: Any) -> None:
-        self.labels = real_vector("labels", labels)
-        if (other := self.labels[np.abs(self.labels) != 1]).size:
-            raise ValueError(f"labels must be -1 or +1, not {other[0]:g}; for 0/1 use 2*labels - 1")
-        super().__init__(A, "labels", self.labels)
+    def __init__(self, A: Any, labels: Any, weights: Any = None) -> None:
+        self.labels = signs("labels", labels)
+        super().__init__(A, "labels", self.labels, weights)
 
     @cached_property
     def outer(self) -> Function:
-        return LogisticTerms(self.labels)
+        return LogisticTerms(self.labels, 1.0 if self.weights is None else self.weights)

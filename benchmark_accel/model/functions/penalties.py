@@ -1,4 +1,4 @@
-"""Penalties, each of which serves as g or as h. A weight is one number or a vector."""
+"""Penalties with a quadratic part, for g or h. A weight is one number or a vector."""
 
 import math
 from typing import Any
@@ -10,11 +10,9 @@ from benchmark_accel.model.checks import (
     Vector,
     common_size,
     floats,
-    integer,
     weight_parameter,
 )
-from benchmark_accel.model.functions.base import BlockNorm, Elementwise, Function
-from benchmark_accel.model.operators import Operator
+from benchmark_accel.model.functions.base import Elementwise, Function
 from benchmark_accel.model.part import derived
 
 
@@ -22,43 +20,9 @@ def clip(v: Vector, bound: Parameter) -> Vector:
     return np.minimum(np.maximum(v, -bound), bound)  # np.clip takes several times as long
 
 
-def reach_within(size: Vector, bound: Parameter) -> Vector:
-    """min(1, bound/size), and 1 where both are zero."""
-    return np.divide(bound, size, out=np.ones_like(size), where=size > bound)
-
-
 class Penalty(Function):
     lower_bound = 0.0
     has_conjugate = True
-
-
-class L1(Penalty):
-    """Σ weightᵢ·|vᵢ|."""
-
-    def __init__(self, weight: Any) -> None:
-        self.weight = weight_parameter("weight", weight)
-        self.dim = common_size(weight=self.weight)
-
-    def value(self, v: Vector) -> float:
-        return float((self.weight * np.abs(floats(v))).sum())
-
-    def prox(self, v: Vector, step: Parameter) -> Vector:
-        return v - clip(floats(v), step * self.weight)
-
-    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        return clip(floats(v), self.weight)
-
-    def conjugate(self, u: Vector) -> float:
-        return 0.0
-
-    def slope_range(self) -> tuple[Parameter, Parameter]:
-        return -self.weight, self.weight
-
-    def elementwise(self) -> Elementwise:
-        return Elementwise(l1=self.weight)
-
-    def rescaled(self, d: Vector) -> Function:
-        return L1(self.weight * d)
 
 
 class _LinearPlusSquare(Penalty):
@@ -91,13 +55,17 @@ class _LinearPlusSquare(Penalty):
         return inside + (v - inside) * (self.l2 / (self.l2 + step))
 
     def conjugate(self, u: Vector) -> float:
-        excess = u - clip(u, self.l1)
+        excess = u - clip(floats(u), self.l1)
         return float(excess @ (excess / np.where(self.l2 > 0, self.l2, np.inf))) / 2
 
     def elementwise(self) -> Elementwise:
         return Elementwise(l1=self.l1, l2=self.l2)
 
-    def rescaled(self, d: Vector) -> Function:
+    def times(self, factor: float) -> Function:
+        l1, l2 = factor * self.l1, factor * self.l2
+        return ElasticNet(l1, l2) if np.any(l1) else SquaredL2(l2 + 0 * l1)
+
+    def rescaled(self, d: Parameter) -> Function:
         return ElasticNet(self.l1 * d, self.l2 * d**2)
 
 
@@ -144,68 +112,14 @@ class Huber(Penalty):
         return clip(floats(v) * (self.weight / (self.weight + step * self.delta)), self.weight)
 
     def conjugate(self, u: Vector) -> float:
+        u = floats(u)
         return float(u @ (u * (self.delta / np.where(self.weight > 0, self.weight, np.inf)))) / 2
 
     def elementwise(self) -> Elementwise:
         return Elementwise(l1=self.weight, delta=self.delta)
 
-    def rescaled(self, d: Vector) -> Function:
+    def times(self, factor: float) -> Function:
+        return Huber(factor * self.weight, self.delta)
+
+    def rescaled(self, d: Parameter) -> Function:
         return Huber(self.weight * d, self.delta / d)
-
-
-class L21(Penalty):
-    """weight × the sum of Euclidean norms across `ndim` stacked blocks.
-
-    Unless it is given, `ndim` is the number of blocks in the output of K, or 2 if K does not say.
-    """
-
-    def __init__(self, weight: Any, ndim: int | None = None) -> None:
-        self.weight = weight_parameter("weight", weight)
-        self.ndim = 2 if ndim is None else integer("ndim", ndim, 1)
-        self._follows_operator = ndim is None
-        self.dim = self.ndim * self.weight.size if np.ndim(self.weight) else None
-
-    def value(self, v: Vector) -> float:
-        return float((self.weight * self._norms(v)).sum())
-
-    def prox(self, v: Vector, step: Parameter) -> Vector:
-        return self._scaled(v, 1 - reach_within(self._norms(v), step * self.weight))
-
-    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        return self._scaled(v, reach_within(self._norms(v), self.weight))
-
-    def conjugate(self, u: Vector) -> float:
-        return 0.0
-
-    def conjugate_reach(self, u: Vector) -> Parameter:
-        return np.tile(reach_within(self._norms(u), self.weight), self.ndim)
-
-    def slope_range(self) -> tuple[Parameter, Parameter]:
-        bound = np.tile(self.weight, self.ndim) if self.dim else self.weight
-        return -bound, bound
-
-    def block_norm(self) -> BlockNorm:
-        return BlockNorm(self.weight, self.ndim)
-
-    def adapted_to(self, K: Operator) -> Function:
-        if not self._follows_operator or K.n_blocks in (None, self.ndim):
-            return self
-        return self.replaced(ndim=K.n_blocks, dim=self.dim and K.n_blocks * self.weight.size)
-
-    def check_size(self, name: str, size: int, source: str) -> None:
-        if size % self.ndim:
-            raise ValueError(f"{name} needs ndim = {self.ndim} equal blocks, but {source} {size}")
-        super().check_size(name, size, source)
-
-    def _norms(self, v: Vector) -> Vector:
-        blocks = floats(v).reshape(self.ndim, -1)
-        return np.sqrt(np.einsum("ij,ij->j", blocks, blocks))
-
-    def _scaled(self, v: Vector, factors: Vector) -> Vector:
-        return (floats(v).reshape(self.ndim, -1) * factors).ravel()
-
-
-def is_uniform_pair_norm(function: Function) -> bool:
-    """Whether it is an ℓ2,1 norm of two blocks with one positive weight, as in isotropic TV."""
-    norm = function.block_norm()
-    return norm is not None and norm.ndim == 2 and np.ndim(norm.weight) == 0 and norm.weight > 0

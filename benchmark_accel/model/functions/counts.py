@@ -1,0 +1,122 @@
+"""Fits to counts with Poisson noise."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import entr, xlog1py
+
+from benchmark_accel.model.checks import (
+    Parameter,
+    Vector,
+    common_size,
+    floats,
+    weight_parameter,
+)
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.functions.losses import Loss
+
+
+class PoissonTerms(Function):
+    """Σ exp(vᵢ) − countsᵢ·vᵢ."""
+
+    has_prox = False
+    has_grad = has_conjugate = is_separable = True
+
+    def __init__(self, counts: Vector) -> None:
+        self.counts, self.dim = counts, counts.size
+        self.lower_bound = -self.conjugate(0 * counts)
+
+    def value(self, v: Vector) -> float:
+        with np.errstate(over="ignore"):  # a line search may try a step that is far too long
+            return float((np.exp(v := floats(v)) - self.counts * v).sum())
+
+    def grad(self, v: Vector) -> Vector:
+        with np.errstate(over="ignore"):
+            return np.exp(floats(v)) - self.counts
+
+    def conjugate(self, u: Vector) -> float:
+        rate = self.curvature_at_slope(floats(u))
+        return -float((entr(rate) + rate).sum())
+
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        return -self.counts, math.inf
+
+    def curvature_at_slope(self, u: Vector) -> Parameter:
+        return np.maximum(u + self.counts, 0.0)
+
+
+class Poisson(Loss):
+    """Σ exp(aᵢᵀx) − countsᵢ·aᵢᵀx: Poisson regression. Its gradient has no Lipschitz constant."""
+
+    smoothness = math.inf
+
+    def __init__(self, A: Any, counts: Any) -> None:
+        self.counts = np.atleast_1d(weight_parameter("counts", counts))
+        super().__init__(A, "counts", self.counts)
+        self.lower_bound = self.outer.lower_bound
+        if self.A.is_identity:
+            self._keep_shape(counts)
+
+    @cached_property
+    def outer(self) -> Function:
+        return PoissonTerms(self.counts)
+
+
+class KL(Function):
+    """Σ uᵢ − cᵢ + cᵢ·log(cᵢ/uᵢ), with c = counts, u = v + background and 0·log 0 = 0.
+
+    Where a count is positive, the value is infinite unless uᵢ > 0, and no tolerance excuses that.
+    Where it is zero, uᵢ ≥ 0 is a constraint like any other, and the solution may lie on it.
+    """
+
+    lower_bound = 0.0
+    has_conjugate = has_constraints = is_separable = True
+
+    def __init__(self, counts: Any, background: Any = 0) -> None:
+        self.counts = np.atleast_1d(weight_parameter("counts", counts))
+        self.background = weight_parameter("background", background)
+        self.dim = common_size(counts=self.counts, background=self.background)
+        self._keep_shape(counts)
+
+    def value(self, v: Vector) -> float:
+        u, c = np.maximum(floats(v) + self.background, 0.0), self.counts
+        unit = np.where(c > 0, c, 1.0)
+        excess = (u - c) / unit
+        with np.errstate(divide="ignore", invalid="ignore"):  # log1p keeps a close fit's digits
+            logs = np.where(excess > -0.5, np.log1p(excess), np.log(u / unit))
+            return float((u - c - c * logs).sum())
+
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        u = _positive_root(floats(v) + self.background - step, step * self.counts)
+        return u - self.background
+
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return 1 - _positive_root(1 - floats(v) - step * self.background, step * self.counts)
+
+    def nearest(self, v: Vector) -> Vector:
+        return np.maximum(floats(v), -self.background)
+
+    def conjugate(self, u: Vector) -> float:
+        u = np.minimum(floats(u), 1.0)
+        return -float((xlog1py(self.counts, -u) + u * self.background).sum())
+
+    def point_at_slope(self, u: Vector) -> Vector:
+        edge = np.where((u == 1) & (self.counts == 0), 0.0, math.inf)
+        return np.divide(self.counts, 1 - u, out=edge, where=u < 1) - self.background
+
+    def slope_range(self) -> tuple[Parameter, Parameter]:
+        return -math.inf, 1.0
+
+    def curvature_at_slope(self, u: Vector) -> Parameter:
+        return (1 - u) ** 2 / np.where(self.counts > 0, self.counts, math.inf)
+
+    def check_size(self, name: str, size: int, source: str) -> None:
+        super().check_size(f"{name} (its counts)", size, source)
+
+
+def _positive_root(p: Vector, q: Vector) -> Vector:
+    """The larger root of t² − p·t − q for q ≥ 0, without cancellation."""
+    far = (np.abs(p) + np.hypot(p, 2 * np.sqrt(q))) / 2
+    return np.divide(q, far, out=far, where=p < 0)
