@@ -73,6 +73,8 @@ class Objective(FairObjective):
             # The harness fills in the rest from what it measured.
             "n_grad": math.nan,
             "n_matvec": math.nan,
+            "n_prox": math.nan,
+            "n_solve": math.nan,
             "backend": "external",
             "status": "running",
             "note": "",

@@ -12,7 +12,7 @@ from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.methods.finishers.finisher import Finisher
 from benchmark_accel.methods.method import Method
-from benchmark_accel.methods.rewriting import Rewriting
+from benchmark_accel.methods.rewriting import Rewriting, lacks_smoothness
 from benchmark_accel.methods.state import Steps
 from benchmark_accel.model.problem import Problem
 
@@ -28,6 +28,7 @@ class Plan:
     options: dict[str, Any]
     rewriting: Rewriting
     steps: str | Steps
+    backtracks: bool  # with a local estimate of L_f
     kernel: Callable[[], Any] | None  # makes the compiled stepper
     single_until: int  # iterations of the method in single precision
     finisher: type[Finisher] | None
@@ -57,7 +58,8 @@ class Plan:
         scales = {"x": rewriting.x_scale, "y": rewriting.y_scale}
         notes = [f"{name} is rescaled" for name, scale in scales.items() if scale is not None]
         if self.steps == "auto" and self.method.family:
-            steps += " (our heuristic)" + ", longer in x when the gap stalls" * self.heeds_gap
+            steps += " (our heuristic)" + ", with a local L_f by backtracking" * self.backtracks
+            steps += ", longer in x when the gap stalls" * self.heeds_gap
         options = "".join(f", {name}={value!r}" for name, value in self.options.items())
         rows = {
             "method": f"{self.method.name} ({self.method.label}){options}",
@@ -96,8 +98,10 @@ def make_plan(
     rewriting = chosen.rewrite(problem, steps, chebyshev)
     parts = problem.f, problem.g, problem.h, problem.K
     may_compile = backend != "numpy" and chosen.has_compiled and not any(p.is_opaque for p in parts)
+    backtracks = chosen.without_smoothness == "backtracks" and steps == "auto"
+    backtracks = backtracks and lacks_smoothness(problem)
     kernel = None
-    if may_compile and kernels.is_available():
+    if may_compile and not backtracks and kernels.is_available():
         kernel = kernels.stepper_for(method, rewriting.problem)
     if backend == "compiled" and not kernel:
         cause = "for this problem" if kernels.is_available() else "under NUMBA_DISABLE_JIT"
@@ -115,6 +119,7 @@ def make_plan(
         options=chosen.options | options,
         rewriting=rewriting,
         steps=steps,
+        backtracks=backtracks,
         kernel=kernel,
         single_until=single_until,
         finisher=finisher,

@@ -1,11 +1,13 @@
 """Carries out a plan's iterations. `solve`, the benchmark and the studies all advance a `Run`."""
 
 import math
+from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from benchmark_accel.methods.control.backtracking import Backtracking
 from benchmark_accel.methods.control.balancing import Balancing, blocked_sums
 from benchmark_accel.methods.control.rules import GRID, FixedInAdvance, StepRule, grid_steps
 from benchmark_accel.methods.rewriting import scaled
@@ -129,6 +131,8 @@ class Run:
         if steps == "theory" or method.family is None:
             theory = method.theory(problem)
             return StepRule(theory) if isinstance(theory, Steps) else FixedInAdvance(theory)
+        if self.plan.backtracks:
+            return Backtracking(problem, method.family, self.state)
         if steps == "auto":
             sums = getattr(self._stepper, "sums", blocked_sums)
             return Balancing(problem, method.family, self.state, sums)
@@ -138,7 +142,8 @@ class Run:
         problem, _ = counted(self.problem, self.counts)
         if getattr(self.problem.K, "is_preconditioned", False):  # it counts the products within
             problem.K = self.problem.K
-        return self.plan.method.iterate(problem, self.state, self._rule, **self.plan.options)
+        iterate = partial(self.plan.method.iterate, problem, **self.plan.options)
+        return self._rule.drive(iterate, self.state)
 
 
 def product_cost(problem: Problem, rewritten: Problem | None = None) -> int:

@@ -34,8 +34,10 @@ solver:
   - FRB
   - PGD
   - FISTA
-  # What `solve` runs by default. Compare its time with the libraries', not with the NumPy runs.
+  # What `solve` runs by default. Compare their times with the libraries', not with the NumPy runs.
   - ACV-I[backend=compiled]
+  - Active-set
+  - Swept-ADMM
   # No one form of these libraries is the fastest everywhere.
   - scikit-learn[form=[auto,lars]]
   - skglm[form=[auto,greedy-gram-cd]]

@@ -184,8 +184,8 @@ def test_short_names_stay_distinct():
     assert len(set(solver_entries(solvers).values())) == 3
 
 
-def test_every_method_keeps_one_style_of_its_own():
-    assert {method.label for method in METHODS.values()} <= set(KNOWN)
+def test_every_known_method_keeps_one_style_of_its_own():
+    assert {method.label for method in METHODS.values() if method.is_from_paper} <= set(KNOWN)
     entries = [Entry(name) for name in [*KNOWN, *(f"new {k}" for k in range(30))]]
     styles = assign_styles(entries)
     assert len(set(styles.values())) == len(entries)

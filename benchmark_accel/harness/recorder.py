@@ -51,6 +51,8 @@ class Point:
     seconds: float
     n_grad: float = math.nan
     n_matvec: float = math.nan
+    n_prox: float = math.nan
+    n_solve: float = math.nan
 
 
 class Recorder:
@@ -71,7 +73,7 @@ class Recorder:
     ) -> None:
         self._keep, self._mark = keep, mark
         self.point, self.time_limit, self.get_next = start, time_limit, get_next
-        self.oracle_calls: Callable[[], tuple[float, float]] = lambda: (math.nan, math.nan)
+        self.oracle_calls: Callable[[], tuple[float, ...]] = tuple  # the counts of a `Point`
         self.n_iter = 0
         self._growth = sampling_growth(max_points)
         self._seconds_per_iteration = 0.0

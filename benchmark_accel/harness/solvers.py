@@ -17,14 +17,17 @@ from benchmark_accel.harness.benchopt_private import objective_of
 from benchmark_accel.harness.recorder import Point, Recorder
 from benchmark_accel.harness.restarts import Attempt, chosen_budgets, restart_points
 from benchmark_accel.harness.runs import FairSolver
+from benchmark_accel.harness.stopping import TARGETS
 from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.methods import METHODS
-from benchmark_accel.model.counting import counted
+from benchmark_accel.methods.finishers import FINISHERS
+from benchmark_accel.model.counting import Counts, counted
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.plan import BACKENDS
 from benchmark_accel.run import Run
+from benchmark_accel.solve import solve
 
-__all__ = ["CallbackSolver", "IterationSolver", "MethodSolver", "RestartSolver"]
+__all__ = ["CallbackSolver", "FinisherSolver", "IterationSolver", "MethodSolver", "RestartSolver"]
 
 THEORY_STEPS = {
     "published": "are the published rule",
@@ -32,6 +35,16 @@ THEORY_STEPS = {
     "derived": "are derived by us, and are not the authors' rule",
     "reconstructed": "are reconstructed, not checked against the authors' text",
 }
+
+
+def _calls(problem: Problem, n_grad: int, n_matvec: int, counts: Counts) -> tuple[float, ...]:
+    """A solver that reaches a term by another road must not win with a count of zero."""
+    return (
+        n_grad or (math.nan if problem.has_f else 0),
+        n_matvec or (math.nan if problem.has_h else 0),
+        counts.n_prox or (math.nan if problem.has_g or problem.has_h else 0),
+        counts.n_solve,
+    )
 
 
 class MethodSolver(FairSolver):
@@ -47,7 +60,8 @@ class MethodSolver(FairSolver):
     def __init_subclass__(cls) -> None:
         method = METHODS[cls.method]
         chebyshev = {"chebyshev": [False]} if method.has_chebyshev else {}
-        cls.parameters = {"steps": ["auto"], "backend": ["numpy"], **chebyshev, **cls.parameters}
+        own = chebyshev | {name: [default] for name, default in method.options.items()}
+        cls.parameters = {"steps": ["auto"], "backend": ["numpy"], **own, **cls.parameters}
         cls.__doc__ = (
             f"{inspect.cleandoc(cls.__doc__ or method.description)}\n\nSource: {method.source}\n\n"
             f"Restrictions: {method.restrictions}\n\n"
@@ -74,19 +88,64 @@ class MethodSolver(FairSolver):
         return {"steps": self.steps, "chebyshev": getattr(self, "chebyshev", False)}
 
     def _new_run(self, problem: Problem) -> Run:
-        return Run(problem, self.method, backend=self.backend, **self._options())
+        own = {name: getattr(self, name) for name in METHODS[self.method].options}
+        return Run(problem, self.method, backend=self.backend, **self._options(), **own)
 
     def _trace(self, recorder: Recorder) -> None:
         problem = self._fresh_problem()
         recorder.start_clock()
         run = self._new_run(problem)
         self._backend = run.backend
-        recorder.oracle_calls = lambda: (run.n_grad, run.n_matvec)
+        recorder.oracle_calls = lambda: _calls(problem, run.n_grad, run.n_matvec, run.counts)
         while True:
             n = recorder.iterations_to_next_point()
             run.advance(n)
             if recorder.count(n):
                 recorder.sample(run.x)
+
+
+class FinisherSolver(FairSolver):
+    """ACV-I and the finisher named by `finisher`, as `solve` joins them, but with no checks."""
+
+    finisher: ClassVar[str]
+    parameters = {"tol": [TARGETS[1]]}  # the first aim of the finisher, which then aims lower
+    tol: float
+
+    untimed_limit = MethodSolver.untimed_limit
+    _backend = "compiled"
+
+    def refusal(self, problem: Problem) -> str | None:
+        kind = FINISHERS[self.finisher]
+        if not (isinstance(self.tol, float) and 0 < self.tol < 1):
+            return f"tol must be a number between 0 and 1, not {self.tol!r}"
+        return None if kind.applies(problem) else f"it takes only {kind.restrictions}"
+
+    def compile(self) -> None:
+        compile_kernels()
+        for tol in (self.tol, TARGETS[-1]):  # which may differ in precision
+            solve(FINISHERS[self.finisher].example(), tol=tol)
+
+    def _trace(self, recorder: Recorder) -> None:
+        problem = self._fresh_problem()
+        recorder.start_clock()
+        run = Run(problem, "acv-1", tol=self.tol)
+        finisher: Any = run.plan.new_finisher()
+        self._backend, counts, x = run.backend, run.counts, run.x
+        # A linear solve does the work of many gradients and products, so those rank nothing here.
+        recorder.oracle_calls = lambda: (math.nan, math.nan, counts.n_prox, counts.n_solve)
+        while finisher.due < math.inf:
+            while run.n_iter < finisher.due:
+                run.advance(
+                    n := min(finisher.due - run.n_iter, recorder.iterations_to_next_point())
+                )
+                if recorder.count(n):
+                    recorder.sample(x if finisher.n_iter else run.x)
+            with counts:
+                for _ in finisher.attempt(run.x, run.n_iter):
+                    if recorder.count():
+                        recorder.sample(finisher.x)
+                recorder.count()
+                recorder.sample(x := finisher.x)
 
 
 class IterationSolver(FairSolver):
@@ -101,16 +160,12 @@ class IterationSolver(FairSolver):
 
     def _trace(self, recorder: Recorder) -> None:
         problem, counts = counted(self._fresh_problem())
-        has_f, has_h = problem.has_f, problem.has_h
-        # A solver that reaches f or K by another road must not win with a count of zero.
-        recorder.oracle_calls = lambda: (
-            counts.n_grad or (math.nan if has_f else 0),
-            counts.n_matvec or (math.nan if has_h else 0),
-        )
+        recorder.oracle_calls = lambda: _calls(problem, counts.n_grad, counts.n_matvec, counts)
         recorder.start_clock()
-        for x in self.iterate(problem):
-            if recorder.count():
-                recorder.sample(x)
+        with counts:
+            for x in self.iterate(problem):
+                if recorder.count():
+                    recorder.sample(x)
         if recorder.n_iter > recorder.point.effort:
             recorder.sample(x)
 

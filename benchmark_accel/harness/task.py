@@ -59,7 +59,7 @@ class Task:
 
     def start(self) -> Point:
         calls = 0 if getattr(self.solver, "_counts_oracles", False) else np.nan
-        return Point(self.objective.get_one_result()["x"], 0, 0.0, calls, calls)
+        return Point(self.objective.get_one_result()["x"], 0, 0.0, *[calls] * 4)
 
     def row(self, point: Point, solver: Any) -> Row:
         return self.objective({"x": point.x})[0] | {
@@ -67,6 +67,8 @@ class Task:
             "time": point.seconds,
             "objective_n_grad": float(point.n_grad),
             "objective_n_matvec": float(point.n_matvec),
+            "objective_n_prox": float(point.n_prox),
+            "objective_n_solve": float(point.n_solve),
             "objective_backend": getattr(solver, "_backend", "external"),
         }
 

@@ -66,6 +66,7 @@ _method = partial(
     theory=corollary,
     family=ACCELERATED,
     is_from_paper=True,
+    without_smoothness="backtracks",
     theory_wants_mu_in_g=True,
 )
 

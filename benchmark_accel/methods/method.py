@@ -17,6 +17,7 @@ from benchmark_accel.methods.rewriting import (
     Rewriting,
     drop_idle_h,
     fold_ridge,
+    lacks_smoothness,
     transfer_strong_convexity,
 )
 from benchmark_accel.methods.state import States, Steps
@@ -42,6 +43,8 @@ class Method:
     family: StepFamily | None = None  # without one, `auto` steps are the `theory` steps
     problem_class: ProblemClass = GENERAL
     is_from_paper: bool = False
+    # Without a global L_f: "refuses", "backtracks" (see `Backtracking`), or "copes" by itself.
+    without_smoothness: str = "refuses"
     always_chebyshev: bool = False
     theory_wants_mu_in_g: bool = False
 
@@ -83,6 +86,7 @@ class Method:
         """The problem as the iteration will see it. Explicit steps get it as given, if they can."""
         self._check_options(steps, chebyshev)
         rewriting = drop_idle_h(problem)
+        self._check_smoothness(problem, steps)
         try:
             if isinstance(steps, str) and steps != "theory" and self.problem_class.takes_gradients:
                 rewriting = rewriting.then(equilibrate)
@@ -106,6 +110,18 @@ class Method:
                 )
             rewriting = rewriting.then(transfer_strong_convexity)
         return rewriting
+
+    def _check_smoothness(self, problem: Problem, steps: Any) -> None:
+        """Explicit steps are the caller's affair, and a method without gradients needs no L_f."""
+        if isinstance(steps, Steps) or self.without_smoothness == "copes":
+            return
+        if steps == "auto" and self.without_smoothness == "backtracks":
+            return
+        if lacks_smoothness(problem) and self.problem_class.takes_gradients:
+            raise OutsideClass(
+                f"{self.name} with steps={steps!r} needs L_f, and f has no global smoothness "
+                "constant. acv-1 with steps='auto' can solve this problem"
+            )
 
     def _check_explicit(self, problem: Problem, steps: Steps) -> None:
         """Refuse a step that is missing, or that would be ignored."""

@@ -54,10 +54,18 @@ def scaled(v: Parameter, scale: Parameter) -> Parameter:
     return v if scale is None else scale if v is None else v * scale
 
 
+def lacks_smoothness(problem: Problem) -> bool:
+    """Whether L_f is infinite. For a loss of Ax, that is known without the norm of A."""
+    loss = problem.f.composition()
+    return math.isinf((loss.outer if loss else problem.f).smoothness)
+
+
 def as_ridge(function: Function) -> tuple[float, Parameter] | None:
     """(μ, c) if the function is (μ/2)‖v − c‖² up to a constant."""
     form = function.elementwise()
     if form is None or np.ndim(form.l2) or np.any(form.l1) or function.has_constraints:
+        return None
+    if form.l2 == 0 and np.any(form.slope):
         return None
     return form.l2, form.slope / (form.l2 or 1.0)
 
@@ -79,7 +87,8 @@ def fold_ridge(problem: Problem) -> Rewriting:
 def drop_idle_h(problem: Problem) -> Rewriting:
     """Without h, or with h(Kx) constant, K plays no part."""
     if problem.has_h:
-        if problem.h.smoothness > 0 and problem.K_norm > 0:
+        h, origin = problem.h, np.zeros(problem.dual_dim)
+        if (h.smoothness > 0 or h.grad(origin).any()) and problem.K_norm > 0:
             return Rewriting(problem)
     elif problem.K.is_identity:
         return Rewriting(problem)

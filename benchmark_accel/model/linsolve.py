@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.counting import record
 from benchmark_accel.model.diagonalised import Diagonalised, weighted_sum
 from benchmark_accel.model.factors import Solve, factor_cost, semidefinite_solver
 
@@ -46,6 +47,7 @@ class NormalSolver:
 
     def __call__(self, v: Vector, start: Vector | None = None, tol: float = 1e-12) -> Vector:
         """Only CG uses `start` and `tol`: it ends at a residual of tol·‖v‖, or `MOST_CG_STEPS`."""
+        record(n_solve=1)
         if self.is_direct:
             return self._solve(v)
         x, residual = (0 * v, v) if start is None else (start, v - self.product(start))
@@ -89,10 +91,10 @@ class NormalSolver:
         inner = NormalSolver([(0.0, wide[0][1]), *rest], self.sigma)
         if not inner.is_direct:
             return None
-        images = np.array([inner(row) for row in U])
+        images = np.array([inner._solve(row) for row in U])
         small = semidefinite_solver(images @ U.T, 1.0)
         self.means, self.cost = "low rank", inner.cost + 2 * U.size + rows**2
-        return lambda v: inner(v) - small(images @ v) @ images
+        return lambda v: inner._solve(v) - small(images @ v) @ images
 
     def _by_factor(self) -> Solve | None:
         if all(_has_sparse_gram(M) for _, M in self.terms):

@@ -67,6 +67,10 @@ class Balancing(StepRule):
         self._largest_release **= DECAY
         self.due = max(self.due, until)
 
+    def follow_smoothness(self) -> None:
+        """Keep the weights, now that the problem's L_f has changed."""
+        self.steps = self._family.steps(self._problem, self._weights)
+
     def _targets(self, old: State, new: State) -> Weights:
         """A weight keeps its value where the movement is round-off, and so says nothing."""
         problem, (dual, momentum) = self._problem, self._weights

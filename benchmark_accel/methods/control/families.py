@@ -4,6 +4,7 @@ The dual weight ω = ‖K‖²η_y and the momentum weight ρ = L_f·η_z are cu
 gives steps that meet the method's convergence condition, so one rule can choose them for all.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -42,7 +43,12 @@ class StepFamily:
         eta_x, eta_y, eta_z = steps
         coupling = eta_x * eta_y * problem.K_norm**2 if problem.has_h else 0.0
         load = self.load(eta_x * problem.L_f, coupling, eta_z)
-        return f"{self.condition} (the left side is {load:.3g})" if load > 1 + 1e-9 else None
+        is_known = problem.L_f < math.inf
+        return (
+            f"{self.condition} (the left side is {load:.3g})"
+            if is_known and load > 1 + 1e-9
+            else None
+        )
 
 
 def dual_step(problem: Problem, dual: float) -> float:

@@ -1,10 +1,10 @@
 """Step rules. A rule stands apart from the iteration, and acts only between its epochs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from benchmark_accel.methods.control.families import StepFamily, Weights
-from benchmark_accel.methods.state import State, Steps
+from benchmark_accel.methods.state import State, States, Steps
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.units import typical_curvature
@@ -23,6 +23,10 @@ class StepRule:
     def __iter__(self) -> Iterator[Steps]:
         while True:
             yield self.steps
+
+    def drive(self, iterate: Callable[[State, "StepRule"], States], state: State) -> States:
+        """The iterates under these steps. A subclass may look at each, and reject it."""
+        return iterate(state, self)
 
     def update(self, state: State) -> None:
         raise RuntimeError("constant steps are never due")

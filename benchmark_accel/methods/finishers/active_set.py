@@ -12,9 +12,9 @@ import numpy as np
 
 from benchmark_accel.methods.finishers import faces
 from benchmark_accel.methods.finishers.finisher import Finisher, Offer
+from benchmark_accel.model import L1, Difference, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.counting import record
-from benchmark_accel.model.problem import Problem
 
 SECOND_ATTEMPT, BACK_OFF = 120, 4
 LEAST_BUDGET = 2e8  # multiplications, or some ten milliseconds
@@ -40,6 +40,10 @@ class ActiveSet(Finisher):
             return bool(np.any(g.l1))
         is_l1 = _is_net(h) and not np.ndim(h.l1) and not np.any(h.l2)
         return is_l1 and problem.K.is_chain_difference
+
+    @staticmethod
+    def example() -> Problem:
+        return Problem(LeastSquares(np.tri(8), np.arange(8) ** 2), L1(0.1), L1(0.1), Difference(8))
 
     def attempt(self, iterate: Vector, n_iter: int) -> Iterator[None]:
         steps, d = self.steps, self._problem.dim

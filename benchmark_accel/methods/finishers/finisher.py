@@ -27,6 +27,11 @@ class Finisher(ABC):
     @abstractmethod
     def applies(problem: Problem) -> bool: ...
 
+    @staticmethod
+    @abstractmethod
+    def example() -> Problem:
+        """A small problem on which every step of it runs."""
+
     @abstractmethod
     def attempt(self, iterate: Vector, n_iter: int) -> Iterator[None]:
         """Work from the method's iterate. It pauses often, and the caller may then give it up."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmark_accel.methods.finishers.admm import Admm, Multipliers
 from benchmark_accel.methods.finishers.finisher import Finisher, Offer
+from benchmark_accel.model import L21, Box, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.problem import Problem
 
 BACK_OFF = 4
 FIRST_PENALTY = 0.05  # times the weight, over the mean length of the image's gradient
@@ -44,6 +44,11 @@ class SweptAdmm(Finisher):
         is_box = not any(map(np.ndim, g)) and not any(g[:4]) and 0 < g.upper - g.lower < math.inf
         return is_box or not problem.has_g
 
+    @staticmethod
+    def example() -> Problem:
+        f = LeastSquares(GaussianBlur((8, 8), 1.0), np.tri(8).ravel())
+        return Problem(f, Box(0, 1), L21(0.01), Gradient((8, 8)))
+
     def attempt(self, iterate: Vector, n_iter: int) -> Iterator[None]:
         problem: Any = self._problem
         is_single = self.n_iter == 0 and self._single_until > 0
@@ -64,7 +69,7 @@ class SweptAdmm(Finisher):
 
     @property
     def x(self) -> Vector:
-        return self._admm.point() if self._is_improving else self._x
+        return self._admm.point() if self._admm and self._is_improving else self._x
 
     def offer(self) -> Offer | None:
         if (admm := self._admm) is None:

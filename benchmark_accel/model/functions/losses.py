@@ -17,7 +17,6 @@ from benchmark_accel.model.checks import (
     squared_length,
     weight_parameter,
 )
-from benchmark_accel.model.counting import record
 from benchmark_accel.model.functions.base import Composition, Elementwise, Function, Squares
 from benchmark_accel.model.operators import Identity, Operator, as_operator
 from benchmark_accel.model.part import derived
@@ -179,7 +178,6 @@ class LeastSquares(Loss):
     def prox(self, v: Vector, step: Parameter) -> Vector:
         if self.A.is_identity:
             return self.outer.prox(v, step)
-        record(n_solve=1)
         return self._weighted_A.resolvent(floats(v) + step * self.correlation, step)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:

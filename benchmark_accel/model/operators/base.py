@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from benchmark_accel.model.checks import Parameter, Vector, floats
+from benchmark_accel.model.counting import record
 from benchmark_accel.model.diagonalised import Diagonalised, weighted_sum
 from benchmark_accel.model.linsolve import DENSE_ENTRIES, DENSE_SIDE, NormalSolver
 from benchmark_accel.model.part import Part
@@ -209,6 +210,7 @@ class Operator(Part, ABC):
             if self._solvers.get("step") != step:
                 self._solvers.update(step=step, resolvent=NormalSolver([(step, self)], 1.0))
             return self._solvers["resolvent"](floats(v))
+        record(n_solve=1)
         _, values, right = self.svd  # unlike a factor, it serves every step
         coordinates = right @ floats(v)
         if len(values) == len(v):

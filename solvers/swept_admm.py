@@ -1,0 +1,8 @@
+from benchmark_accel.harness.solvers import FinisherSolver
+
+
+class Solver(FinisherSolver):
+    """One iteration of ACV-I, then this project's ADMM with a swept penalty for TV deblurring."""
+
+    name = "Swept-ADMM"
+    finisher = "swept-admm"
