@@ -216,3 +216,16 @@ def test_benchopt_test_sees_a_refusal_or_else_an_iterate(benchmark, name, refuse
     if not refused:
         solver.run_once(2)
         assert solver.get_result()["x"].any()
+
+
+def test_the_finishers_race_with_their_work_counted(benchmark):
+    datasets = "-d", SMALL, "-d", "tv-deblurring[size=12]"
+    solvers = "-s", "Active-set", "-s", "Swept-ADMM", "-s", "PDDY"
+    rows = run_here(benchmark, *datasets, *solvers, "-n", 60, "--timeout", 60)
+    plain = rows[rows.solver_name.str.startswith("PDDY")]
+    assert (plain.objective_n_prox >= plain.stop_val).all() and not plain.objective_n_solve.any()
+    ends = rows.drop(plain.index).groupby(["solver_name", "dataset_name"]).tail(1)
+    ends = ends.sort_values(["solver_name", "dataset_name"])
+    assert list(ends.objective_status) == ["converged", "skipped", "skipped", "converged"]
+    finished = ends[ends.objective_status == "converged"]
+    assert (finished.objective_n_solve > 0).all() and finished.objective_n_grad.isna().all()
