@@ -57,7 +57,11 @@ def test_limits_a_callback_and_printing_do_not_change_the_run(name):
     ):
         other = ba.solve(problem, tol=1e-4, **options)
         np.testing.assert_array_equal(other.x, plain.x)
-        assert (other.n_iter, other.n_grad, other.message) == (plain.n_iter, plain.n_grad, plain.message)
+        assert (other.n_iter, other.n_grad, other.message) == (
+            plain.n_iter,
+            plain.n_grad,
+            plain.message,
+        )
     assert len(seen) == plain.n_iter and seen[0].x.dtype == float
 
 
@@ -131,11 +135,17 @@ def test_verbose_prints_the_plan_and_a_short_table(capsys):
     assert capsys.readouterr().out == ""
     result = ba.solve(PROBLEMS["denoising"], tol=1e-4, verbose=True)
     plan, table = capsys.readouterr().out.split("\n\n")
-    assert all(word in plan for word in ("acv-1", "moves into g", "compiled", "single", "gap stalls"))
+    assert all(
+        word in plan for word in ("acv-1", "moves into g", "compiled", "single", "gap stalls")
+    )
     head, *rows, message = table.splitlines()
     assert "iteration" in head and message == result.message and 2 <= len(rows) <= 12
     n_iter, source, value, *_ = rows[-1].split()
-    assert (int(n_iter), source, float(value)) == (result.n_iter, "acv-1", pytest.approx(result.value))
+    assert (int(n_iter), source, float(value)) == (
+        result.n_iter,
+        "acv-1",
+        pytest.approx(result.value),
+    )
     assert "swept-admm" in str(make_plan(PROBLEMS["boxed"], "acv-1", tol=1e-4))
 
 
@@ -174,12 +184,18 @@ def test_the_counts_are_the_calls_that_a_users_functions_get():
 
     class Watched:
         def __init__(self, function):
-            self.function, self.value, self.smoothness = function, function.value, function.smoothness
+            self.function, self.value, self.smoothness = (
+                function,
+                function.value,
+                function.smoothness,
+            )
 
         def __getattr__(self, name):
             if name not in calls:
                 raise AttributeError(name)
-            return lambda *v: calls.update({name: calls[name] + 1}) or getattr(self.function, name)(*v)
+            return lambda *v: (
+                calls.update({name: calls[name] + 1}) or getattr(self.function, name)(*v)
+            )
 
     fused = PROBLEMS["fused"]
     problem = fused.with_terms(f=Watched(fused.f), g=Watched(fused.g), h=Watched(fused.h))
@@ -203,7 +219,14 @@ def new_method():
     """All that its file would hold. It samples, searches a line and keeps a factor."""
     starts = []
 
-    @method("new", "New", source="none", provenance="derived", theory=lambda _: ba.Steps(1.0), problem_class=WITHOUT_H)
+    @method(
+        "new",
+        "New",
+        source="none",
+        provenance="derived",
+        theory=lambda _: ba.Steps(1.0),
+        problem_class=WITHOUT_H,
+    )
     def new(problem, start, steps, *, seed=0):
         """Newton's method for least squares, from a random step length."""
         f, rng, (x, y, _, grad, _) = problem.f, np.random.default_rng(seed), start
