@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import signal
 import sys
 import time
@@ -41,6 +42,18 @@ SOLVERS = {
         ),
     ),
     "exit": ("IterationSolver", THREE_POINTS.format("os._exit(0)")),
+    "successor": (  # the first in a new process
+        "IterationSolver",
+        """
+        def iterate(self, problem):
+            from resource import RUSAGE_SELF, getrusage
+            x = np.ones(10**6)
+            for _ in range(3):
+                before = getrusage(RUSAGE_SELF).ru_minflt
+                (2 * x + 3 * x) * (x + 1)
+            (HERE / "faults").write_text(str(getrusage(RUSAGE_SELF).ru_minflt - before))
+            yield np.zeros(problem.dim)""",
+    ),
     "segfault": ("IterationSolver", THREE_POINTS.format("ctypes.string_at(0)")),
     "set-up-hang": ("BaseSolver", PLAIN.format(set_up=NATIVE_HANG, warm_up="pass")),
     "warm-up-hang": ("BaseSolver", PLAIN.format(set_up="pass", warm_up="time.sleep(600)")),
@@ -118,6 +131,11 @@ def test_the_solvers_before_and_after_converge(results):
     ends = last_rows(results)
     assert list(ends.objective_status.iloc[[0, -1]]) == ["converged", "converged"]
     assert not json.loads(ends.objective_environment[ACV])["killed"]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="is about glibc's malloc")
+def test_a_new_process_reuses_the_memory_of_temporaries_as_an_old_one_does(benchmark, results):
+    assert int((benchmark / "faults").read_text()) < 10
 
 
 def test_what_a_hung_solver_started_is_ended_with_it(benchmark, results):

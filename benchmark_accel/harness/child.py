@@ -27,6 +27,9 @@ from benchmark_accel.harness.environment import THREAD_VARIABLES
 from benchmark_accel.harness.journal import Journal, Phase
 
 POLL_SECONDS = 0.02
+# glibc raises these as large arrays are freed, up to these values. Until then a solver's
+# temporaries cost page faults, so its time would depend on what ran in the process before it.
+STEADY_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _PR_SET_PDEATHSIG = 1
 
 _kept = threading.local()
@@ -82,7 +85,7 @@ class _Child:
 
     def _environment(self) -> dict[str, str]:
         # Numba cannot exceed the number that it starts with, and `-j` lowers that in its workers.
-        return {**os.environ, **dict.fromkeys(THREAD_VARIABLES, str(self.threads))}
+        return {**STEADY_MALLOC, **os.environ, **dict.fromkeys(THREAD_VARIABLES, str(self.threads))}
 
     def send(self, folder: Path) -> None:
         assert self.process.stdin

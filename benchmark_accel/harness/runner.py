@@ -85,7 +85,7 @@ def _perform(task: Task, journal: Journal) -> Ending | BenchoptResult:
         return Ending(Verdict("crashed", str(death)))
     except Hung as hang:
         note = f"killed after {limits[hang.phase]:g} s in a call that did not return"
-        if hang.phase != Phase.TIMED:
+        if hang.phase == Phase.UNTIMED:
             note += " (if its set-up or compilation needs longer, raise its untimed_limit)"
         return Ending(verdict_on_hang(journal.rows(), task.time_limit, task.max_runs, note))
     return journal.outcome()

@@ -111,6 +111,7 @@ class Task:
             keep, self.start(), self.time_limit, self.max_runs, get_next, journal.mark
         )
         solver.warm_up()
+        solver.pre_run_hook(lambda: False)  # in benchopt it gets the callback
         solver.compile()
         # Overflow on the way to divergence is reported once, as the status.
         quiet = np.errstate(over="ignore", invalid="ignore")
