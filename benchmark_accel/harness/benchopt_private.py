@@ -1,4 +1,4 @@
-"""Every use of benchopt beyond its public interface. Check this file before moving the pin.
+"""The private names of benchopt that the harness uses. Check this file before moving the pin.
 
 The rest of the project imports only what the package `benchopt` itself exports.
 """
@@ -83,6 +83,23 @@ def parameters_of(component: Any) -> dict[str, Any]:
 def context_of(component: Any) -> Any:
     """The names, repetition and seed of the current run; None outside a run."""
     return component._run_context
+
+
+def attach(context: Any, objective: Any, dataset: Any, solver: Any) -> None:
+    """Lets each of the three call `get_seed`. Pickling undoes it."""
+    context.attach(objective, dataset, solver)
+
+
+def run_identity(context: Any) -> tuple[str, str, str, int]:
+    return context.objective_name, context.dataset_name, context.solver_name, context.repetition
+
+
+def is_debugging(context: Any) -> bool:
+    return context.pdb
+
+
+def show_progress(terminal: Any, share: float, key: tuple[str, str, str]) -> None:
+    terminal.progress(share, key)
 
 
 def command_seed(component: Any) -> int:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from benchmark_accel.harness.benchopt_private import cache_folder
+from benchmark_accel.harness.benchopt_private import cache_folder, run_identity
 from benchmark_accel.storage import write_text
 
 
@@ -26,5 +26,5 @@ def retry_next_time(run_context: Any) -> None:
 
 
 def _token_path(run: Any) -> Path:
-    key = repr((run.objective_name, run.dataset_name, run.solver_name, run.repetition))
+    key = repr(run_identity(run))
     return cache_folder() / "retries" / hashlib.sha256(key.encode()).hexdigest()

@@ -49,7 +49,7 @@ def run_one(
 ) -> BenchoptResult:
     """benchopt makes the cache key from these arguments, by their names."""
     task = Task(**locals())
-    run_context.attach(objective, dataset, solver)
+    private.attach(run_context, objective, dataset, solver)
     skip, reason = private.load_data(objective, dataset, repetition)
     if skip:
         return [], task.key, "skip", reason
@@ -71,7 +71,7 @@ def run_one(
 def _perform(task: Task, journal: Journal) -> Ending | BenchoptResult:
     if isinstance(task.solver, FairSolver) and (reason := task.solver.missing_module(load=False)):
         return Ending(Verdict("not installed", reason))
-    if task.run_context.pdb or private.is_profiling():
+    if private.is_debugging(task.run_context) or private.is_profiling():
         return task(journal)
     limits = _limits(task)
     try:
@@ -112,7 +112,8 @@ def _limits(task: Task) -> dict[Phase, float]:
 def _progress(task: Task, journal: Journal) -> Callable[[], None]:
     def show() -> None:
         if task.terminal and not task.has_own_rule:
-            task.terminal.progress(min(1.0, journal.seconds / max(1, task.time_limit)), task.key)
+            share = min(1.0, journal.seconds / max(1, task.time_limit))
+            private.show_progress(task.terminal, share, task.key)
 
     return show
 

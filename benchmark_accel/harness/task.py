@@ -87,7 +87,7 @@ class Task:
             if isinstance(error, KeyboardInterrupt):
                 raise
             traceback.print_exc()
-            if self.run_context.pdb:
+            if private.is_debugging(self.run_context):
                 pdb.post_mortem()
             return Ending(Verdict("crashed", f"{type(error).__name__}: {error}"), _pickled(error))
 
@@ -130,7 +130,7 @@ class Task:
     def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
         vars(self).update(state[0])
         vars(self.objective).update(state[1])
-        self.run_context.attach(self.objective, self.dataset, self.solver)
+        private.attach(self.run_context, self.objective, self.dataset, self.solver)
 
 
 def _pickled(error: BaseException) -> bytes | None:
