@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _FUNCTIONS = """Zero Linear Quadratic LeastSquares Logistic Poisson KL Hinge Quantile
     L1 L2 SquaredL2 ElasticNet Huber L21 GroupL2 Nuclear TV1D Equality Box Simplex Ball"""
-_OPERATORS = "Identity Difference Gradient GaussianBlur Stack"
+_OPERATORS = "Identity Difference Gradient GaussianBlur Convolution Incidence Mask Fourier Stack"
 _HOMES = {
     **dict.fromkeys(f"Problem {_FUNCTIONS} {_OPERATORS}".split(), "model"),
     "METHODS": "methods",

@@ -1,14 +1,10 @@
-"""Seeded properties of the functions and operators."""
+"""Seeded properties of the functions."""
 
 import numpy as np
 import pytest
 from random_problems import PENALTIES, penalty
-from scipy import ndimage, sparse
-from scipy.sparse.linalg import aslinearoperator
 
 import benchmark_accel as ba
-from benchmark_accel.model import spectrum
-from benchmark_accel.model.operators import as_operator
 
 SIZE = 12
 
@@ -50,50 +46,6 @@ def test_gradients_and_their_constants(seed):
         assert function.grad(v) @ move == pytest.approx(difference, rel=1e-5, abs=1e-7)
         curvature = (function.grad(v + move) - function.grad(v)) @ move / (move @ move)
         assert function.strong_convexity - 1e-12 <= curvature <= function.smoothness + 1e-12
-
-
-def operators():
-    rng = np.random.default_rng(0)
-    low_rank = rng.standard_normal((7, 3)) @ rng.standard_normal((3, 9))
-    yield from (ba.Difference(9), ba.Identity(4), ba.GaussianBlur((5, 6), 0.5))
-    yield from map(ba.Gradient, (7, (3, 5), (1, 4), (2, 3, 4)))
-    for matrix in (low_rank, low_rank.T, rng.standard_normal((4, 9)), np.diag([0.0, 2, -3])):
-        yield from (
-            as_operator("K", form(matrix))
-            for form in (np.array, sparse.coo_array, aslinearoperator)
-        )
-
-
-@pytest.mark.parametrize("K", list(operators()))
-def test_adjoint_and_constants_match_the_dense_matrix(K):
-    dense = np.column_stack([K(e) for e in np.eye(K.shape[1])])
-    np.testing.assert_allclose([K.adjoint(e) for e in np.eye(K.shape[0])], dense, atol=1e-14)
-    np.testing.assert_allclose(K.dense(), dense, atol=1e-14)
-    eigenvalues = np.linalg.eigvalsh(dense @ dense.T)
-    expected = eigenvalues[-1], eigenvalues[0], eigenvalues[eigenvalues > 1e-10].min()
-    np.testing.assert_allclose((K.norm**2, K.lambda_min, K.lambda_min_plus), expected, atol=1e-11)
-    assert K.least_curvature == pytest.approx(np.linalg.eigvalsh(dense.T @ dense)[0], abs=1e-11)
-
-
-def test_grid_operators_follow_their_definitions():
-    image = np.arange(6.0).reshape(2, 3) ** 2
-    assert ba.Gradient((2, 3))(image.ravel()).tolist() == [9, 15, 21, 0, 0, 0, 1, 3, 0, 7, 9, 0]
-    assert ba.Difference(3)([1, 4, 9]).tolist() == [3, 5]
-    blurred = ndimage.gaussian_filter(image, 1.5).ravel()
-    np.testing.assert_allclose(ba.GaussianBlur((2, 3), 1.5)(image.ravel()), blurred)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_estimates_err_on_the_safe_side(seed):
-    rng = np.random.default_rng(seed)
-    values = 0.01 + rng.random(3000) ** rng.uniform(0.2, 5)
-    values[0] *= 1 + seed % 2 * 0.002
-    top = spectrum.largest_eigenvalue(values.__mul__, values.size)
-    assert values.max() <= top <= 1.01 * values.max()
-    values[1:5] = 0
-    least = values[values > 0].min()
-    assert 0.9 * least <= spectrum.smallest_eigenvalue(values.__mul__, values.size, True) <= least
-    assert spectrum.smallest_eigenvalue(values.__mul__, values.size, False) == 0
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,10 @@ from benchmark_accel.model.functions.piecewise import L1, Hinge, Quantile
 from benchmark_accel.model.functions.quadratics import Linear, Quadratic
 from benchmark_accel.model.functions.sets import Ball, Box, Equality, Simplex
 from benchmark_accel.model.operators import Identity, Stack
-from benchmark_accel.model.operators.grids import Difference, GaussianBlur, Gradient
+from benchmark_accel.model.operators.differences import Difference, Gradient
+from benchmark_accel.model.operators.filters import Convolution, GaussianBlur
+from benchmark_accel.model.operators.graphs import Incidence
+from benchmark_accel.model.operators.sampling import Fourier, Mask
 from benchmark_accel.model.problem import Problem
 
 __all__ = [
@@ -41,4 +44,8 @@ __all__ = [
     "SquaredL2",
     "Stack",
     "Zero",
+    "Convolution",
+    "Incidence",
+    "Fourier",
+    "Mask",
 ]

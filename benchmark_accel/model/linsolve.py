@@ -19,7 +19,6 @@ __all__ = ["NormalSolver", "factor_cost", "semidefinite_solver"]
 
 DENSE_SIDE, DENSE_ENTRIES = 2500, 20_000_000  # what may be written out and decomposed
 MOST_GRAM_PRODUCTS = 1e8  # multiplications in forming a sparse MᵀM, which also bound its size
-MOST_CG_STEPS = 2000
 
 Terms = Sequence[tuple[float, "Operator"]]
 
@@ -45,14 +44,16 @@ class NormalSolver:
     def is_direct(self) -> bool:
         return self.means != "cg"
 
-    def __call__(self, v: Vector, start: Vector | None = None, tol: float = 1e-12) -> Vector:
-        """Only CG uses `start` and `tol`: it ends at a residual of tol·‖v‖, or `MOST_CG_STEPS`."""
+    def __call__(
+        self, v: Vector, start: Vector | None = None, tol: float = 1e-12, most_steps: int = 2000
+    ) -> Vector:
+        """Only CG uses the options: it ends at a residual of tol·‖v‖, or after `most_steps`."""
         record(n_solve=1)
         if self.is_direct:
             return self._solve(v)
         x, residual = (0 * v, v) if start is None else (start, v - self.product(start))
         direction, previous, goal = 0 * v, math.inf, tol * length(v)
-        for _ in range(MOST_CG_STEPS):
+        for _ in range(most_steps):
             if length(residual) <= goal:
                 break
             guess = self._solve(residual)

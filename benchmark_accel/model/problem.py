@@ -5,21 +5,24 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from benchmark_accel.model.checks import Vector, integer, real_vector
+from benchmark_accel.model.checks import Vector, integer, real_array, real_vector
 from benchmark_accel.model.feasibility import worst_violation
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.user import as_function
-from benchmark_accel.model.operators import Identity, Operator, as_operator
+from benchmark_accel.model.operators import Identity
 from benchmark_accel.model.part import Part
 from benchmark_accel.model.split import can_split, split
+from benchmark_accel.model.terms import paired, shape_of_x, stacked
 
 
 class Problem(Part):
     """min f(x) + g(x) + h(Kx), with f smooth and g and h proximable.
 
-    Any term may be left out, and K defaults to the identity. `dim` is needed only if neither a
-    term nor `solve`'s x0 gives the length of x. Constants are computed when first asked for.
+    Any term may be left out, and K defaults to the identity. Lists h=[h1, h2] and K=[K1, K2] state
+    h1(K1x) + h2(K2x), with None for the identity. `dim` is needed only if neither a term nor
+    `solve`'s x0 gives the length of x. Constants are computed when first asked for.
     """
 
     def __init__(
@@ -27,17 +30,27 @@ class Problem(Part):
     ) -> None:
         self.f: Function = as_function("f", f)
         self.g: Function = as_function("g", g)
-        self.h: Function = as_function("h", h)
-        self._check_roles()
         size = None if dim is None else integer("dim", dim, 1)
-        if K is None:
-            K = Identity(size or self.f.dim or self.g.dim or self.h.dim or 0)
-        self.K: Operator = as_operator("K", K)
-        self.g, self.h = self.g.adapted_to(Identity(self.K.shape[1])), self.h.adapted_to(self.K)
+        terms = paired(h, K, size or self.f.dim or self.g.dim)
+        self.h, self.K = stacked(terms)
+        self.g = self.g.adapted_to(Identity(self.K.shape[1]))
+        self._check_roles()
         if size not in (None, self.K.shape[1]):
             raise ValueError(f"dim is {size}, but the number of columns of K is {self.K.shape[1]}")
         if self.is_sized:
             self._check_sizes()
+        self._shape = shape_of_x(self.f, self.g, terms)
+
+    def __repr__(self) -> str:
+        terms = {"f": self.f, "g": self.g, "h": self.h}
+        lines = [f"{name}={term!r}" for name, term in terms.items() if not term.is_zero]
+        if self.has_h and not self.K.is_identity:
+            lines.append(f"K={self.K!r}")
+        if self.is_sized:
+            lines.append(f"dim={self.dim}")
+        note = f"  # x has the shape {self._shape}" if self._shape else ""
+        body = ",\n    ".join(lines)
+        return f"Problem(\n    {body},{note}\n)" if lines else "Problem()"
 
     @property
     def is_sized(self) -> bool:
@@ -48,6 +61,11 @@ class Problem(Part):
         if not self.is_sized:
             raise ValueError("no term gives the length of x: pass dim to Problem, or x0 to solve")
         return self.K.shape[1]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of x: flat, unless the data was given as an image or a volume."""
+        return self._shape or (self.dim,)
 
     @property
     def dual_dim(self) -> int:
@@ -128,12 +146,12 @@ class Problem(Part):
 
     def value(self, x: Any) -> float:
         """F(x) with constraints counted as 0; `infeasibility` reports on those."""
-        x = self._point(x)
+        x = self.flat(x)
         return self.f.value(x) + self.g.value(x) + (self.h.value(self.K(x)) if self.has_h else 0.0)
 
     def infeasibility(self, x: Any, typical_length: float = 0.0) -> float:
         """The worst violation of a constraint, each on its own scale; see `feasibility`."""
-        return worst_violation(self.split(), self._point(x), typical_length)
+        return worst_violation(self.split(), self.flat(x), typical_length)
 
     def fingerprint(self) -> str:
         """A hash of the problem's data. What is known only by its action is hashed by probes."""
@@ -151,16 +169,25 @@ class Problem(Part):
 
     def with_terms(self, **terms: Any) -> "Problem":
         """A problem with some of f, g, h and K replaced."""
-        return Problem(**{"f": self.f, "g": self.g, "h": self.h, "K": self.K, **terms})
+        problem = Problem(**{"f": self.f, "g": self.g, "h": self.h, "K": self.K, **terms})
+        if problem.K.shape[1] == self.K.shape[1]:
+            problem._shape = problem._shape or self._shape
+        return problem
 
     def split(self) -> "Problem":
         """The same problem with every sum that has no exact prox spread over f, g and h."""
         return split(self)
 
-    def _point(self, x: Any) -> Vector:
+    def flat(self, x: Any, name: str = "x") -> Vector:
+        """A point that is given flat or in `shape`, as the flat vector that the oracles take."""
         if isinstance(x, np.ndarray) and x.dtype == float and x.shape == (self.K.shape[1],):
             return x
-        return real_vector("x", x, self.dim if self.is_sized else None)
+        if self._shape and not sparse.issparse(x):
+            x = real_array(name, x)
+            if x.shape != self._shape and x.size != max(x.shape, default=1):
+                raise ValueError(f"{name} must be flat or of shape {self._shape}, not {x.shape}")
+            x = x.ravel()
+        return real_vector(name, x, self.dim if self.is_sized else None)
 
     def _check_roles(self) -> None:
         if not self.f.has_grad:

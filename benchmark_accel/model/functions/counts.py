@@ -53,11 +53,8 @@ class Poisson(Loss):
     smoothness = math.inf
 
     def __init__(self, A: Any, counts: Any) -> None:
-        self.counts = np.atleast_1d(weight_parameter("counts", counts))
-        super().__init__(A, "counts", self.counts)
+        self.counts = weight_parameter("counts", self._take(A, "counts", counts))
         self.lower_bound = self.outer.lower_bound
-        if self.A.is_identity:
-            self._keep_shape(counts)
 
     @cached_property
     def outer(self) -> Function:

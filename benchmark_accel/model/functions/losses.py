@@ -19,6 +19,7 @@ from benchmark_accel.model.checks import (
 )
 from benchmark_accel.model.functions.base import Composition, Elementwise, Function, Squares
 from benchmark_accel.model.operators import Identity, Operator, as_operator
+from benchmark_accel.model.operators.data import measured
 from benchmark_accel.model.part import derived
 
 
@@ -29,15 +30,18 @@ class Loss(Function):
     has_grad = True
     weights: Parameter = None  # of the samples
 
-    def __init__(self, A: Any, name: str, target: Vector, weights: Any = None) -> None:
-        self.A: Operator = Identity(target.size) if A is None else as_operator("A", A)
-        rows, self.dim = self.A.shape
-        if target.size != rows:
-            raise ValueError(f"{name} has {target.size} entries, but A has {rows} rows")
+    def _take(self, A: Any, name: str, data: Any, weights: Any = None) -> Vector:
+        """Keeps A and the weights, and returns the data as a vector like the output of A."""
+        self.A: Operator = Identity(raveled(name, data).size) if A is None else as_operator("A", A)
+        self.dim = self.A.shape[1]
+        target, shape = measured(self.A, name, data)
+        if shape:
+            self._data_shape = shape
         if weights is not None:
+            if np.ndim(weights):
+                weights, _ = measured(self.A, "weights", weights, are_weights=True)
             self.weights = weight_parameter("weights", weights)
-            if np.ndim(self.weights) and self.weights.size != rows:
-                raise ValueError(f"weights has {self.weights.size} entries, but A has {rows} rows")
+        return target
 
     @property
     @abstractmethod
@@ -150,13 +154,10 @@ class LeastSquares(Loss):
     lower_bound = 0.0
 
     def __init__(self, A: Any, b: Any, weights: Any = None) -> None:
-        self.b = raveled("b", b)
+        self.b = self._take(A, "b", b, weights)
         check_magnitude("b", self.b)
-        super().__init__(A, "b", self.b, weights)
         self.has_prox = self._weighted_A.has_resolvent or self.A.is_identity
         self.has_conjugate = self.A.is_identity
-        if self.A.is_identity:
-            self._keep_shape(b)
 
     @cached_property
     def outer(self) -> Function:
@@ -231,8 +232,7 @@ class Logistic(Loss):
     lower_bound = 0.0
 
     def __init__(self, A: Any, labels: Any, weights: Any = None) -> None:
-        self.labels = signs("labels", labels)
-        super().__init__(A, "labels", self.labels, weights)
+        self.labels = signs("labels", self._take(A, "labels", labels, weights))
 
     @cached_property
     def outer(self) -> Function:

@@ -22,7 +22,7 @@ from benchmark_accel.model.checks import (
 from benchmark_accel.model.functions.base import BlockNorm, Composition, Function
 from benchmark_accel.model.functions.piecewise import L1
 from benchmark_accel.model.operators import Operator
-from benchmark_accel.model.operators.grids import Difference
+from benchmark_accel.model.operators.differences import Difference
 
 
 def reach_within(size: Vector, bound: Parameter) -> Vector:

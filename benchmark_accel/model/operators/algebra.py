@@ -11,6 +11,7 @@ from benchmark_accel.model.checks import Parameter, Vector, check_magnitude, flo
 from benchmark_accel.model.diagonalised import Diagonalised, weighted_sum
 from benchmark_accel.model.operators.base import MATRIX_ENTRIES, Operator
 from benchmark_accel.model.operators.combination import Combination, agreed
+from benchmark_accel.model.operators.data import are_at_odds
 from benchmark_accel.model.operators.matrices import Matrix
 from benchmark_accel.model.operators.user import as_operator
 
@@ -59,9 +60,7 @@ def scaled(K: Operator, rows: Parameter, columns: Parameter) -> Operator:
 
 
 def _check_layout(A: Operator, B: Operator) -> None:
-    """An image's height and width are easily swapped, and the sizes would still agree."""
-    taken, given = A.input_shape or (), B.output_shape or ()
-    if len(taken) == len(given) > 1 and taken != given:
+    if are_at_odds(taken := A.input_shape, given := B.output_shape):
         raise ValueError(f"in A @ B, {A!r} takes the shape {taken}, but {B!r} gives {given}")
 
 
@@ -72,7 +71,7 @@ def _of_part(name: str) -> Any:
 class Multiple(Combination):
     input_shape, output_shape = _of_part("input_shape"), _of_part("output_shape")
     n_blocks, is_complex = _of_part("n_blocks"), _of_part("is_complex")
-    has_resolvent = _of_part("has_resolvent")
+    has_resolvent, kept = _of_part("has_resolvent"), _of_part("kept")
 
     def __init__(self, factor: float, K: Operator) -> None:
         self.factor, self.parts, self.shape = factor, [K], K.shape
@@ -167,7 +166,13 @@ class Product(_Pair):
         left, right = self.parts
         return right.adjoint(left.adjoint(y))
 
-    output_shape, is_complex = _of_part("output_shape"), _of_part("is_complex")
+    is_complex, kept = _of_part("is_complex"), _of_part("kept")
+
+    @property
+    def output_shape(self) -> tuple[int, ...] | None:
+        left, right = self.parts
+        is_square = left.shape[0] == left.shape[1]
+        return left.output_shape or (right.output_shape if is_square else None)
 
     @property
     def input_shape(self) -> tuple[int, ...] | None:
@@ -261,7 +266,7 @@ class OnComplex(Combination):
     """A real operator on a complex vector: it acts on the real and the imaginary parts alike."""
 
     is_complex = True
-    output_shape, norm = _of_part("output_shape"), _of_part("norm")
+    output_shape, kept, norm = _of_part("output_shape"), _of_part("kept"), _of_part("norm")
 
     def __init__(self, K: Operator) -> None:
         self.parts, self.shape = [K], (2 * K.shape[0], 2 * K.shape[1])

@@ -67,7 +67,7 @@ class Operator(Part, ABC):
         if not (isinstance(other, Operator) or sparse.issparse(other) or hasattr(other, "matvec")):
             if np.ndim(other) < 2 or np.shape(other) == (self.shape[1], 1):
                 return self(other)
-            if np.shape(other) == self.input_shape:
+            if self.input_shape and np.size(other) == self.shape[1]:
                 return self(np.ravel(other))
         return _algebra().product(self, other)
 
@@ -105,6 +105,11 @@ class Operator(Part, ABC):
 
     @property
     def output_shape(self) -> tuple[int, ...] | None:
+        return None
+
+    @property
+    def kept(self) -> Any:
+        """If the last step is to keep some entries of an array, the booleans that say which."""
         return None
 
     @property
@@ -193,11 +198,16 @@ class Operator(Part, ABC):
     @property
     def null_space(self) -> Any:
         """A dense basis of the null space, in few columns, if `solve_adjoint` is cheap; or None."""
-        return None
+        form = self.diagonalised_gram
+        if form is None or np.min(form.values) <= 1e-4 * np.max(form.values):
+            return None
+        return np.zeros((self.shape[1], 0))
 
     def solve_adjoint(self, v: Vector) -> Vector:
         """A y with K*y = v, for v orthogonal to `null_space`."""
-        raise ValueError(f"{type(self).__name__} has no fast solve")
+        if self.diagonalised_gram is None:
+            raise ValueError(f"{type(self).__name__} has no fast solve")
+        return self(self._gram_solver(floats(v)))
 
     @property
     def has_resolvent(self) -> bool:
@@ -217,6 +227,12 @@ class Operator(Part, ABC):
             return coordinates / (1 + step * values**2) @ right
         return v - coordinates * (step * values**2 / (1 + step * values**2)) @ right
 
+    @property
+    def _gram_solver(self) -> NormalSolver:
+        if "gram" not in self._solvers:
+            self._solvers["gram"] = NormalSolver([(1.0, self)])
+        return self._solvers["gram"]
+
     @cached_property
     def _solvers(self) -> dict[str, Any]:
         return {}
@@ -232,7 +248,8 @@ class Operator(Part, ABC):
         """All min(shape) of them in any order, if they are cheap; round-off is set to zero."""
         if (form := self.diagonalised_gram) is not None:
             squares = np.sort(np.broadcast_to(np.ravel(form.values), self.shape[1]))
-            return np.sqrt(squares[-min(self.shape) :])
+            values = np.sqrt(squares[-min(self.shape) :])
+            return values if form.basis == "entries" else values * (values > 1e-15 * values[-1])
         return self._above_round_off(linalg.svdvals(self.dense())) if self.is_small else None
 
     @cached_property

@@ -55,13 +55,6 @@ class Identity(Operator):
     def adjoint_magnitudes(self, y: Vector) -> Vector:
         return np.abs(y)
 
-    @property
-    def null_space(self) -> Any:
-        return np.zeros((self.shape[1], 0))
-
-    def solve_adjoint(self, v: Vector) -> Vector:
-        return v
-
 
 class Matrix(Operator):
     """A float64 NumPy or CSR array, taken as it is; `as_operator` checks and copies."""

@@ -45,12 +45,17 @@ class MatrixFree(Operator):
             raise ValueError(f"{name} has no adjoint: give it an rmatvec") from None
         if (image.size, back.size) != self.shape:
             raise ValueError(f"{name} or its adjoint returns a length other than its shape says")
-        single = np.float32 in (np.asarray(raw).dtype, getattr(self.source, "dtype", None))
-        if abs(image @ y - x @ back) > (1e-4 if single else 1e-8) * (length(image) + length(back)):
+        if abs(image @ y - x @ back) > tolerance(self.source, raw) * (length(image) + length(back)):
             raise ValueError(
                 f"the adjoint of {name} is wrong: rmatvec is not the transpose of matvec "
                 f"(⟨{name}x, y⟩ = {image @ y:.9g} but ⟨x, {name}*y⟩ = {x @ back:.9g})"
             )
+
+
+def tolerance(source: Any, output: Any) -> float:
+    """The relative error allowed to a map that gave this output."""
+    is_single = np.float32 in (np.asarray(output).dtype, getattr(source, "dtype", None))
+    return 1e-4 if is_single else 1e-8
 
 
 class _Products:
