@@ -96,11 +96,6 @@ class Run:
         return scaled(dual_of(x) if dual_of else y, self._rewriting.y_scale)
 
     @property
-    def row_weights(self) -> Parameter:
-        """The weights under which the run reduces the violation of a constraint on Kx."""
-        return 1.0 if self._rewriting.y_scale is None else self._rewriting.y_scale**2
-
-    @property
     def cost(self) -> float:
         """Roughly the time of an iteration, in multiplications of a dense product."""
         if self._stepper:

@@ -25,7 +25,7 @@ WATCH_EVERY, PATIENCE = 5, 200  # iterations
 LEAST_FINISHER_ITERATIONS = 1000
 
 _DIAGNOSES = {
-    "infeasible": "infeasible: no x of reasonable size meets the constraints",
+    "infeasible": "infeasible: no x meets the constraints",
     "unbounded": "unbounded: F falls without limit along a feasible ray",
 }
 
@@ -215,12 +215,12 @@ class _Loop:
         if not limit and (tol == 0 or not self._is_worth_assessing(x)):
             self._point = _Point(x, y, earlier, name)
             return None
-        now = self._judge.assess(x, y, tol, run.z, run.n_iter < 50)
+        now = self._judge.assess(x, y, tol, run.z, run.n_iter)
         self._point = _Point(x, y, now, name)
         if now.worst <= tol and not self._judge.has_contradiction:
             return "converged", f"converged: {now}"
-        if self._judge.finds_infeasible(run, now, tol):
-            return "infeasible", _DIAGNOSES["infeasible"]
+        if diagnosis := self._judge.diagnose(x, y, now, tol):
+            return diagnosis, _DIAGNOSES[diagnosis]
         if limit:
             return self._cut_short(*limit)
         if run.n_iter:

@@ -2,26 +2,25 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from benchmark_accel.accuracy.duality import DualBounds
-from benchmark_accel.accuracy.residuals import (
-    contradiction,
-    has_cheap_svd,
-    kkt_residuals,
-    looks_infeasible,
-)
-from benchmark_accel.model import Equality, Problem
+from benchmark_accel.accuracy import zero
+from benchmark_accel.accuracy.bounds import NO_BOUND
+from benchmark_accel.accuracy.duality import DualBounds, Finding
+from benchmark_accel.accuracy.rays import shows_infeasible, shows_unbounded
+from benchmark_accel.accuracy.undershoot import Undershoot
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.units import typical_curvature
-from benchmark_accel.run import Run
 
-# An error cannot be relative to an optimum of zero. F(x) counts as zero once changing x by the
-# share tol/100 of itself, kept within these limits, doubles it.
-LEAST_SHARE, MOST_SHARE = 1e-13, 1e-8
-CONTRADICTORY = 1e-4  # far above what rounding b to single precision leaves
+# By this share of their bounds must constraints miss each other. The first is for a point that is
+# within `tol`, and far above what rounding b to single precision leaves.
+CONTRADICTORY, LEAST_MISS, MOST_MISS = 1e-4, 1e-12, 1e-6
+EARLY = 50  # iterations, before which a lower bound of zero means little
+MODEL_SAFETY = 2.0  # f may be only half as curved on the way to the solution as it is at x
+STRIDE, STRIDES = 8.0, 32  # of the search for a point that refutes an estimate
+
+Diagnosis = Literal["infeasible", "unbounded"]
 
 
 class Assessment(NamedTuple):
@@ -56,15 +55,19 @@ class Judge:
 
     def __init__(self, problem: Problem, x0: Vector) -> None:
         self._problem, self._x0 = problem, x0
-        self._curvature = typical_curvature(problem, x0)
-        self._bounds = DualBounds(problem, self._curvature)
+        self._bounds = DualBounds(problem, typical_curvature(problem, x0))
+        self._undershoot = Undershoot(problem)
+        self._floor = problem.f.lower_bound + problem.g.lower_bound + problem.h.lower_bound
+        self._best = NO_BOUND
+        self._earlier: tuple[Vector, Vector] | None = None
+        self._directions: list[Vector] = []  # in which F may still fall, from the last estimate
         self.has_contradiction = False
-        self.lower = problem.f.lower_bound + problem.g.lower_bound + problem.h.lower_bound
+        self.lower = self._floor
 
     @property
     def extra_cost(self) -> int:
         """Multiplications in the last assessment, beyond its few products."""
-        return self._bounds.repair.cost
+        return self._bounds.cost
 
     @property
     def is_flat(self) -> bool:
@@ -72,97 +75,120 @@ class Judge:
         return self._height == 0
 
     def assess(
-        self, x: Vector, y: Vector, tol: float, z: Vector | None = None, is_early: bool = False
+        self, x: Vector, y: Vector, tol: float, z: Vector | None = None, n_iter: int = 10_000
     ) -> Assessment:
         """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight.
 
-        Early in a run a lower bound of zero means little, so the optimum is not taken to be zero.
+        The work spent on a bound is kept in proportion to the `n_iter` spent on x.
         """
         problem = self._problem
         value = problem.value(x)
-        bound = self._bounds(x, y, x if z is None else z) if math.isfinite(value) else math.nan
-        if math.isnan(bound):
+        if not (math.isfinite(value) and math.isfinite(length(y))):
             return Assessment(value, None, math.inf, math.inf, 1.0)
-        self.lower = max(self.lower, bound)
+        finding = self._bounds(x, y, x if z is None else z, value - tol * abs(value), n_iter)
+        bound, kept = finding.bound.at(x), self._best.at(x)
+        if finding.is_proof and bound >= kept:
+            self._best, kept = finding.bound, bound
+        self.lower = max(self._floor, kept)
         gap = max(value - self.lower, 0.0)
         scale = max(self.lower, -value, 0.0)  # F* lies between `lower` and about `value`
-        is_tiny = abs(value) <= 100 * MOST_SHARE * self._height_for(x)
-        has_gap = bound > -math.inf or gap <= tol * scale
+        has_gap = (finding.is_proof and bound > -math.inf) or gap <= tol * scale
+        infeasibility = problem.infeasibility(x, length(self._x0))
         stationarity, excess, undershoot = 0.0, gap, 0.0
         if not has_gap:
-            stationarity, excess = kkt_residuals(problem, x, y, self._curvature)
-            scale = abs(value)
-        infeasibility = problem.infeasibility(x, length(self._x0))
+            stationarity, scale = finding.stationarity, abs(value)
+            excess = self._estimate(finding, x, value, tol, infeasibility)
         if infeasibility > 0:
-            is_close = excess <= tol * scale and infeasibility <= tol
-            if is_close and self._contradiction > CONTRADICTORY:
-                infeasibility, self.has_contradiction = self._contradiction, True
-            undershoot = self._undershoot(x, y, value, is_close)
+            undershoot = self._undershoot.estimate(x, y, value)
+            if excess <= tol * scale and infeasibility <= tol:
+                undershoot = self._undershoot.measured(x, value, undershoot)
+                self._look_for_contradiction(x)
+            undershoot = max(undershoot, self.lower - value)
         error = max(stationarity, _ratio(max(excess, undershoot), scale))
-        usual = Assessment(value, gap if has_gap else None, error, infeasibility, scale)
-        if error <= tol or is_early or not is_tiny or 0 < gap < 1000 * max(self.lower, 0):
-            return usual
-        if has_gap := has_gap or gap <= 2 * abs(value):  # as it is if zero is a lower bound
-            error = self._error_near_zero(x, max(abs(value), gap, undershoot), tol)
-        else:
-            error = max(stationarity, self._error_near_zero(x, max(abs(value), undershoot), tol))
-        zero = Assessment(
-            value, gap if has_gap else None, error, infeasibility, self._height_for(x), True
-        )
-        return min(usual, zero, key=lambda assessment: assessment.error)
+        if error > tol and n_iter >= EARLY and self.lower <= 0:
+            allowance = 4 * (finding.bound.level - bound) if bound > -math.inf else 0.0
+            doubt = max(undershoot * (value != 0), excess - finding.risk - allowance)
+            if self._floor == 0:  # F(x) itself bounds the error
+                doubt, stationarity = undershoot * (value != 0), 0.0
+            if stationarity <= tol and self._is_zero(finding, x, value, doubt, tol):
+                known = gap if has_gap or self._floor == 0 else None
+                error = min(error, max(tol, zero.ROUND_OFF))
+                return Assessment(value, known, error, infeasibility, self._height or 1.0, True)
+        return Assessment(value, gap if has_gap else None, error, infeasibility, scale)
 
-    def finds_infeasible(self, run: Run, now: Assessment, tol: float) -> bool:
-        """Whether rows contradict each other, or the violation shows that no x is feasible."""
-        return self.has_contradiction or (
-            now.infeasibility > tol and looks_infeasible(self._problem, run.x, run.row_weights)
-        )
+    def diagnose(self, x: Vector, y: Vector, now: Assessment, tol: float) -> Diagnosis | None:
+        """Why there is no solution, if the drift since the last call is a certificate of that."""
+        problem, earlier, self._earlier = self._problem, self._earlier, (x, y)
+        if self.has_contradiction:
+            return "infeasible"
+        if not math.isfinite(now.infeasibility):
+            return None
+        if now.infeasibility > tol and problem.h.has_constraints:
+            inside = problem.g.nearest(x)
+            image = problem.K(inside)
+            drifts = [(image - problem.h.nearest(image)) / problem.units.rows**2]
+            drifts += [y - earlier[1]] if earlier else []
+            margin = min(max(tol, LEAST_MISS), MOST_MISS)
+            if any(shows_infeasible(problem, inside, d, margin) for d in drifts):
+                return "infeasible"
+        if now.infeasibility <= max(tol, LEAST_MISS) and self.lower == -math.inf:
+            drifts = self._directions + ([x - earlier[0]] if earlier else [])
+            if any(shows_unbounded(problem, x, y, d) for d in drifts if d.any()):
+                return "unbounded"
+        return None
 
-    @cached_property
-    def _contradiction(self) -> float:
-        return contradiction(self._problem)
+    def _look_for_contradiction(self, x: Vector) -> None:
+        if (d := self._undershoot.beyond_repair(x)) is not None:
+            self.has_contradiction |= shows_infeasible(self._problem, x, d, CONTRADICTORY)
+
+    def _estimate(
+        self, finding: Finding, x: Vector, value: float, tol: float, infeasibility: float
+    ) -> float:
+        """F(x) − F* without a proof. Before it may count, we look for a point that refutes it."""
+        self._directions = [finding.bound.guess - x]
+        level = finding.bound.at(x)
+        if finding.slope is not None:
+            self._directions.append(-finding.slope / self._problem.units.columns**2)
+            level += float(finding.slope @ x) - finding.risk
+        excess = max(value - level, 0.0) * (MODEL_SAFETY if finding.is_modelled else 1.0)
+        if max(_ratio(excess, abs(value)), finding.stationarity, infeasibility) > tol:
+            return excess
+        drift = [x - self._earlier[0]] if self._earlier else []
+        falls = (self._fall(x, d, value, infeasibility) for d in self._directions + drift)
+        return max(excess, *falls)
+
+    def _fall(self, x: Vector, d: Vector, value: float, infeasibility: float) -> float:
+        """How far F falls along d, among points that are no less feasible than x."""
+        problem, columns, lowest = self._problem, self._problem.units.columns, value
+        if not (size := length(d * columns)) > 0:
+            return 0.0
+        t = 1e-9 * (length(x * columns) or abs(value) ** 0.5) / size
+        for _ in range(STRIDES):
+            point = problem.g.nearest(x + t * d)
+            there = problem.value(point)
+            is_rising = not there <= lowest + 1e-9 * abs(value)
+            if is_rising or problem.infeasibility(point) > max(2 * infeasibility, LEAST_MISS):
+                break
+            lowest, t = min(lowest, there), STRIDE * t
+        return value - lowest
+
+    def _is_zero(self, finding: Finding, x: Vector, value: float, doubt: float, tol: float) -> bool:
+        """x itself must be at round-off, unless another point shows that the optimum is."""
+        problem, share = self._problem, min(max(tol / 100, zero.ROUND_OFF), zero.MOST_SHARE)
+        if self._height and abs(value) > 100 * zero.MOST_SHARE * self._height:
+            return False
+        if not zero.is_lost(problem, x, self._x0, share, doubt):
+            return False
+        if zero.is_lost(problem, x, self._x0, zero.ROUND_OFF, doubt):
+            return True
+        witness = problem.g.nearest(finding.bound.guess + 0 * x)
+        is_feasible = problem.infeasibility(witness) <= 10 * zero.ROUND_OFF
+        return is_feasible and zero.is_lost(problem, witness, self._x0, zero.ROUND_OFF)
 
     @cached_property
     def _height(self) -> float:
         values = (abs(self._problem.value(x)) for x in (0 * self._x0, self._x0))
         return next((value for value in values if 0 < value < math.inf), 0.0)
-
-    def _height_for(self, x: Vector) -> float:
-        """|F(0)|, or if that is zero, |F| at an arbitrary point as large as x."""
-        return self._height or abs(self._problem.value(self._directions[0] * np.abs(x).max()))
-
-    @cached_property
-    def _directions(self) -> Vector:
-        return np.random.default_rng(0).standard_normal((3, self._x0.size))
-
-    def _error_near_zero(self, x: Vector, size: float, tol: float) -> float:
-        """At most `tol` if `size` is lost among the values of F right beside x."""
-        problem = self._problem
-        if self._height_for(x) == 0 and x.any():
-            return 0.0  # only constraints, and every feasible point is optimal
-        share = min(max(tol / 100, LEAST_SHARE), MOST_SHARE)
-        spread = (
-            np.abs(x) if problem.value(0 * x) else np.maximum(np.abs(x), np.abs(self._x0).max())
-        )
-        blur = max(abs(problem.value(x + share * spread * d)) for d in self._directions)
-        # Unless F has at least doubled, `blur` is only F(x) again.
-        return max(tol, LEAST_SHARE) * _ratio(2 * size, blur) if blur >= 2 * size else math.inf
-
-    def _undershoot(self, x: Vector, y: Vector, value: float, is_close: bool) -> float:
-        """How far an infeasible x may lie below the optimum."""
-        problem, K = self._problem, self._problem.K
-        image = K(x)
-        violation = image - problem.h.nearest(image)
-        estimate = length(y) * length(violation)
-        if outside := length(x - problem.g.nearest(x)):
-            inside = problem.value(problem.g.nearest(x))
-            estimate += max(inside - value, outside * length(problem.f.grad(x) + K.adjoint(y)))
-        if not (is_close and violation.any() and has_cheap_svd(K)):
-            return estimate
-        # The multiplier may still be far too small, so also see what undoing the violation costs.
-        left, values, right = K.svd
-        cost = problem.value(x - (violation @ left / values) @ right) - value
-        is_feasible = isinstance(problem.h, Equality) and not problem.g.has_constraints
-        return cost if is_feasible else max(cost, estimate)
 
 
 def _ratio(part: float, whole: float) -> float:

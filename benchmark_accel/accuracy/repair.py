@@ -1,124 +1,177 @@
 """Makes a dual point feasible where shrinking it cannot.
 
-For f = ℓ(Ax) the dual needs w = −A*r − K*y in the domain of g*. Where g leaves an entry of x
-unpenalised, that entry of w must be exactly zero, so r and y are moved to make it so.
+The slopes of f and h must sum to minus a slope w that g can have. Where g leaves an entry of x
+unpenalised, that entry of w must be exactly zero; under x ≥ 0 it must not be positive. So f's and
+h's minorants are tilted until it is.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
 
-from benchmark_accel.model import Difference, Gradient, Identity, LeastSquares, Logistic, Problem
-from benchmark_accel.model.checks import Vector, length
-from benchmark_accel.model.functions.base import Function
-from benchmark_accel.model.functions.losses import Loss
+from benchmark_accel.accuracy.minorants import EPSILON, Conjugate, Minorant, Tiltable
+from benchmark_accel.accuracy.projection import Projector, System
+from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.units import inverse
 
-MOST_COLUMNS, MOST_ENTRIES = 1000, 5_000_000  # of the dense system that may be decomposed
-ROUND_OFF = 1e-12
+ROUNDS, REFINEMENTS = 4, 4
+FIRST_INWARD, MOST_INWARD = 2, 256  # iterations in search of an inward tilt; doubled if it fails
+ROUND_OFF = 64  # times the noise: what may be left of an exact solve
 
 
-class DualPoint(NamedTuple):
-    r: Vector
-    y: Vector
-    w: Vector
-    condition: float = 0.0  # of the system solved, by which round-off in w is magnified
+class Demand(NamedTuple):
+    """w must equal `target` where `pinned`, and lie between `low` and `high` everywhere."""
+
+    pinned: Any
+    target: Vector
+    low: Vector
+    high: Vector
+
+
+class Repaired(NamedTuple):
+    terms: list[Minorant]
+    w: Vector  # meets the demand
+    dx: Vector  # the step that did it
+    is_exact: bool  # whether w is what the terms ask of g, to round-off
+
+
+def demanded(terms: list[Minorant]) -> Vector:
+    """The slope that g must have for the sum of the minorants to be flat."""
+    return -terms[0].slope if len(terms) == 1 else -terms[0].slope - terms[1].slope
 
 
 class Repair:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._loss = problem.f if isinstance(problem.f, Loss) else None
-        self._key = b""
-        self.cost = 0  # multiplications in the last repair's decomposition, if it needed one
+    def __init__(self, may_shrink: bool) -> None:
+        self._may_shrink = may_shrink
+        self.projector = Projector()
+        self._inward: tuple[Vector, Vector] | None = None  # a step, and the sides that it serves
+        self._inward_iterations = FIRST_INWARD
+        self._null_response: tuple[Any, Vector] = None, np.zeros(0)
 
-    def __call__(self, point: DualPoint, x: Vector, also: Any = False) -> DualPoint | None:
-        """`also` marks further entries of w to set to zero."""
-        problem = self._problem
-        self.cost = 0
-        pinned = _is_bounded_by_zero(problem.g, problem.dim) & (
-            (problem.g.conjugate_reach(point.w) == 0) | _is_inside(problem.g, x)
-        )
-        pinned = pinned | also
-        if not pinned.any():
+    def by_integration(self, terms: list[Minorant], demand: Demand) -> Repaired:
+        """K* reaches every vector that is orthogonal to K's null space, and f takes the rest."""
+        (f, h), null_space, dx = terms, terms[1].M.null_space, 0 * demand.target  # type: ignore[attr-defined]
+        assert isinstance(h, Conjugate)
+        target = np.where(demand.pinned, demand.target, demanded(terms))
+        for _ in range(2):
+            if isinstance(f, Tiltable) and null_space.shape[1]:
+                excess = null_space.T @ (demanded([f, h]) - target)
+                step = null_space @ (self._null_inverse(f, null_space) @ excess)
+                f, dx = f.tilted(step), dx + step
+            h = h.moved_to(h.u + h.M.solve_adjoint(demanded([f, h]) - target), h.u)
+            noise = f.noise + h.noise
+            if is_exact := np.abs(demanded([f, h]) - target).max() <= ROUND_OFF * noise.max():
+                break
+        return Repaired([f, h], target, dx, bool(is_exact))
+
+    def by_projection(
+        self, terms: list[Minorant], demand: Demand, iterations: int, n_iter: int
+    ) -> Repaired:
+        """The least tilt. A system too large to decompose gets that many `iterations`."""
+        pinned, target, low, high = demand
+        dx, system = 0 * target, None
+        for _ in range(ROUNDS):
+            if (system := self.projector.system(terms, pinned)) is None:
+                break
+            if iterations or system.is_recurring:
+                system.factorise(n_iter)
+            tilted, step, is_exact = self._settle(terms, system, target, iterations)
+            terms, dx = self._confined(tilted), dx + step
+            w = np.clip(wanted := demanded(terms), low, high)
+            strays = (w != wanted) & ~pinned
+            if not strays.any() and all(a is b for a, b in zip(terms, tilted, strict=True)):
+                if is_exact:
+                    return Repaired(terms, np.where(pinned, target, w), dx, True)
+                break
+            if not (system.is_dense or system.factor):
+                break
+            pinned, target = pinned | strays, np.where(strays, w, target)
+        if system and (low < high).any() and (pushed := self._pushed_inward(terms, demand, n_iter)):
+            return pushed._replace(dx=dx + pushed.dx)
+        w = np.clip(wanted := demanded(terms), low, high)
+        return Repaired(terms, w, dx, bool((w == wanted).all()))
+
+    def _settle(
+        self, terms: list[Minorant], system: System, target: Vector, iterations: int
+    ) -> tuple[list[Minorant], Vector, bool]:
+        """Tilt, and tilt again for what cancellation left, which is measured afresh each time."""
+        dx, columns = 0 * target, system.columns
+        is_direct = system.is_dense or system.factor
+        if not (is_direct or iterations):
+            return terms, dx, False
+        excess, before = demanded(terms) - target, np.inf
+        for _ in range(REFINEMENTS if is_direct else 1):
+            terms, step = self.projector.tilt(terms, system, excess, iterations)
+            dx, excess = dx + step, demanded(terms) - target
+            size = sum(term.size for term in terms if isinstance(term, Tiltable))
+            noise = sum(term.noise[columns] for term in terms) + EPSILON * size * system.norms
+            left = np.max(np.abs(excess[columns]) / (noise + np.finfo(float).tiny))
+            if left <= 1 or left > before / 10:
+                break
+            before = left
+        return terms, dx, bool(left <= ROUND_OFF)
+
+    def _pushed_inward(self, terms: list[Minorant], demand: Demand, n_iter: int) -> Repaired | None:
+        """One tilt that moves every one-sided entry of w inward, taken as far as is needed.
+
+        It need not be accurate, so it serves systems of any size. With x ≥ 0 and A ≥ 0, as in
+        tomography, it adds about a constant to the residual.
+        """
+        _, target, low, high = demand
+        if (inward := self._inward_step(terms, demand, n_iter)) is None:
             return None
-        if problem.has_h and not _is_bounded_by_zero(problem.h, problem.dual_dim).any():
-            if isinstance(problem.K, Identity):
-                return DualPoint(point.r, point.y + point.w * pinned, point.w * ~pinned)
-            is_squared = isinstance(problem.f, LeastSquares) or not problem.has_f
-            if isinstance(problem.K, Difference | Gradient) and is_squared and pinned.all():
-                return self._by_integration(point, problem.K)
-        return self._by_least_norm(point, pinned)
+        step, rates = inward
+        fixed = self.projector.system(terms, low == high)
+        dx = 0 * target
+        for margin in (1.01, 2.0):
+            wanted = demanded(terms)
+            share = margin * np.max(np.abs(wanted - np.clip(wanted, low, high)) * inverse(rates))
+            terms = [t.tilted(share * step) if isinstance(t, Tiltable) else t for t in terms]
+            is_exact = True
+            if fixed:
+                terms, dx, is_exact = self._settle(terms, fixed, target, 0)
+            w = np.clip(wanted := demanded(terms), low, high)
+            if is_exact and (w == wanted)[low < high].all():
+                is_inside = all(a is b for a, b in zip(terms, self._confined(terms), strict=True))
+                return Repaired(terms, w, dx, True) if is_inside else None
+        return None
 
-    def _by_integration(self, point: DualPoint, K: Difference | Gradient) -> DualPoint:
-        """K* reaches every vector that sums to zero, and r takes care of the sum."""
-        r, y, w, _ = point
-        if self._loss is not None and (responses := self._responses_to_constant) is not None:
-            image, back = responses
-            share = float(image @ r) / float(image @ image)
-            r, w = r - share * image, w + share * back
-        return DualPoint(r, y + K.solve_adjoint(w), 0 * w)
+    def _inward_step(
+        self, terms: list[Minorant], demand: Demand, n_iter: int
+    ) -> tuple[Vector, Vector] | None:
+        """A step, and the rate at which it moves each one-sided entry inward; 0 for the others."""
+        tiltable = [term for term in terms if isinstance(term, Tiltable)]
+        sides = 1.0 * np.isfinite(demand.high) - np.isfinite(demand.low)
+        is_fresh = False
+        while sides.any():
+            if self._inward is not None:
+                step, served = self._inward
+                rates = served * np.sum([term.response(step) for term in tiltable], axis=0)
+                if (rates[served != 0] > 0).all():
+                    return step, rates
+                self._inward, self._inward_iterations = (
+                    None,
+                    (1 + is_fresh) * self._inward_iterations,
+                )
+            if self._inward_iterations > min(MOST_INWARD, max(n_iter / 4, FIRST_INWARD)):
+                break
+            system = self.projector.system(terms, (sides != 0) | (demand.low == demand.high))
+            assert system is not None
+            wanted = 0 * sides
+            wanted[system.columns] = sides[system.columns] * system.norms  # 0 for an empty column
+            step = self.projector.tilt(terms, system, wanted, self._inward_iterations)[1]
+            self._inward, is_fresh = (step, np.sign(wanted)), True
+        return None
 
-    @cached_property
-    def _responses_to_constant(self) -> tuple[Vector, Vector] | None:
-        assert self._loss is not None
-        A = self._loss.A
-        image = A(np.ones(A.shape[1]))
-        if length(image) <= ROUND_OFF * A.norm * A.shape[1] ** 0.5:
-            return None
-        return image, A.adjoint(image)
+    def _confined(self, terms: list[Minorant]) -> list[Minorant]:
+        return [t.confined(self._may_shrink) if isinstance(t, Tiltable) else t for t in terms]
 
-    def _by_least_norm(self, point: DualPoint, pinned: Vector) -> DualPoint | None:
-        problem, (r, y, w, _) = self._problem, point
-        columns = np.flatnonzero(pinned)
-        height = r.size + problem.has_h * y.size
-        if not height or columns.size > MOST_COLUMNS or columns.size * height > MOST_ENTRIES:
-            return None
-        freedom = self._freedom(point)
-        if (key := pinned.tobytes() + freedom.tobytes()) != self._key:
-            blocks = [self._loss.A.columns(columns)] if self._loss else []
-            blocks += [problem.K.columns(columns)] if problem.has_h else []
-            stacked = np.vstack(blocks)
-            self._norms = np.linalg.norm(stacked * freedom[:, None], axis=0)
-            self._norms[self._norms == 0] = 1
-            self._inverse = linalg.pinv((stacked * freedom[:, None] / self._norms).T)
-            self._condition = float(np.linalg.norm(self._inverse))
-            self._key, self._sizes = key, np.abs(stacked)
-            self.cost = 10 * height * columns.size * min(height, columns.size)
-        before = np.concatenate([r, y])[:height]
-        move = freedom * (self._inverse @ (w[columns] / self._norms))
-        r = r + move[: r.size]
-        if self._loss:
-            w = w - self._loss.A.adjoint(move[: r.size])
-        if problem.has_h:
-            y, w = y + move[r.size :], w - problem.K.adjoint(move[r.size :])
-        if (np.abs(w[columns]) > ROUND_OFF * (np.abs(before) @ self._sizes)).any():
-            return None
-        return DualPoint(r, y, np.where(pinned, 0.0, w), self._condition)
-
-    def _freedom(self, point: DualPoint) -> Vector:
-        """How readily each entry of r and y moves. One at the edge of its domain stays."""
-        problem, loss, parts = self._problem, self._loss, []
-        if loss is not None:
-            room = np.abs(point.r) * (1 - np.abs(point.r)) if isinstance(loss, Logistic) else 1.0
-            parts.append(np.sqrt(room) * np.ones(point.r.size) / (loss.A.norm or 1.0))
-        if problem.has_h:
-            stays = _is_bounded_by_zero(problem.h, problem.dual_dim) & (point.y == 0)
-            parts.append(~stays / (problem.K_norm or 1.0))
-        return np.concatenate(parts)
-
-
-def _is_bounded_by_zero(function: Function, size: int) -> Vector:
-    """The entries in which the conjugate's domain ends at zero, on one side or both."""
-    ones = np.ones(function.dim or getattr(function, "ndim", 1))  # one sample, if all are alike
-    ends = ones * function.conjugate_reach(ones) * function.conjugate_reach(-ones) == 0
-    return ends if function.dim else np.full(size, ends[0])
-
-
-def _is_inside(function: Function, x: Vector) -> Vector:
-    """The entries of x that no bound holds."""
-    if not function.has_constraints:
-        return np.ones(x.size, bool)
-    nudge = ROUND_OFF * np.abs(x) + np.finfo(float).tiny
-    return (function.nearest(x - nudge) == x - nudge) & (function.nearest(x + nudge) == x + nudge)
+    def _null_inverse(self, f: Tiltable, null_space: Any) -> Vector:
+        """The inverse of f's response within the null space, where it has one."""
+        if self._null_response[0] != f.key:
+            basis = [null_space @ unit for unit in np.eye(null_space.shape[1])]
+            response = np.array([null_space.T @ f.response(vector) for vector in basis])
+            noise = 1e-24 * max(float(f.diagonal() @ vector**2) for vector in basis)
+            is_flat = np.abs(response).max() <= noise
+            self._null_response = f.key, 0 * response if is_flat else np.linalg.pinv(response)
+        return self._null_response[1]

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from benchmark_accel.model.operators import Identity
 from benchmark_accel.model.part import Part
 from benchmark_accel.model.split import can_split, split
 from benchmark_accel.model.terms import paired, shape_of_x, stacked
+from benchmark_accel.model.units import Units
 
 
 class Problem(Part):
@@ -143,6 +145,10 @@ class Problem(Part):
             elif self.lambda_min == 0:
                 failed.append("h is not smooth (μ_h* = 0), so λ_min(KK*) > 0 is needed, and fails")
         return failed
+
+    @cached_property
+    def units(self) -> Units:
+        return Units(self)
 
     def value(self, x: Any) -> float:
         """F(x) with constraints counted as 0; `infeasibility` reports on those."""

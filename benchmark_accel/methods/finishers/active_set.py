@@ -25,7 +25,7 @@ class ActiveSet(Finisher):
     """Each attempt may cost about as much as the iterations before it, and resumes the last one."""
 
     name, title = "active-set", "an active-set polish"
-    restrictions = "a LASSO, elastic net or fused LASSO with a small Gram matrix"
+    restrictions = "least squares, a LASSO, elastic net or fused LASSO with a small Gram matrix"
     due: float = 5
     _x: Vector
     _grad: Vector
@@ -37,7 +37,7 @@ class ActiveSet(Finisher):
         if not (squares and squares.A.has_small_gram and g and h and _is_net(g)):
             return False
         if not problem.has_h:
-            return bool(np.any(g.l1))
+            return True
         is_l1 = _is_net(h) and not np.ndim(h.l1) and not np.any(h.l2)
         return is_l1 and problem.K.is_chain_difference
 
@@ -51,6 +51,9 @@ class ActiveSet(Finisher):
         budget = LEAST_BUDGET + 4.0 * n_iter * d * d
         if not self.n_iter:
             self._set_up()
+        if not (self._tv or self._vectors[1].any()):
+            # Without kinks there is one face, the whole space. Only a slow run repays solving it.
+            budget = n_iter * d * d / 4
         # An early iterate has far more non-zeros than the solution, and zero is the cheaper start.
         if np.count_nonzero(iterate) ** 3 <= budget / 50 or not np.isfinite(self._x).all():
             self._x = iterate.copy()

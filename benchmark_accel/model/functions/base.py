@@ -15,7 +15,8 @@ from benchmark_accel.model.checks import Parameter, Vector, floats, length
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.part import Part
 
-FAR = 1e15  # where a function known only by its values is asked for its final slope
+# A function known only by its values is asked for its final slope this many lengths of v away.
+FAR, NEARER = 1e15, 1e-11
 
 
 class Elementwise(NamedTuple):
@@ -179,8 +180,10 @@ class Function(Part, ABC):
         far = self.nearest(v + t * d)
         if (np.abs(far - v - t * d) > t * (slack + 1e-15 * np.abs(d)) + np.abs(v)).any():
             return math.inf
-        slope = (self.value(far) - self.value(v)) / t
-        return math.inf if math.isnan(slope) else slope
+        # The nearer chord is no steeper, unless the far value is lost in round-off.
+        chords = (far, t), (self.nearest(v + NEARER * t * d), NEARER * t)
+        slope = np.max([(self.value(end) - self.value(v)) / time for end, time in chords])
+        return math.inf if math.isnan(slope) else float(slope)
 
     def curvatures(self) -> Parameter | None:
         """For a smooth φ, about its second derivative along each coordinate. It sets units only."""

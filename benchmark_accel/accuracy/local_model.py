@@ -1,0 +1,34 @@
+"""The Hessian of a smooth function that is known only by its gradient, by finite differences."""
+
+import numpy as np
+from scipy import linalg
+
+from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.operators import Matrix
+
+MOST_ENTRIES = 200  # of x; each costs up to four gradients
+SHORT, LONG = 1e-3, 1e2  # steps, in units that change the value by about itself
+
+
+def local_hessian(f: Function, z: Vector, columns: Vector) -> Matrix | None:
+    """Curvature that the differences cannot tell from their own error is set to zero."""
+    energy = max(abs(f.value(z)) ** 0.5, 1e-5 * length(columns * z)) or 1.0
+    hessian, error = _differences(f, z, SHORT * energy, columns)
+    if error > 1e-13:  # long steps lose fewer digits, and serve if f is quadratic
+        far, far_error = _differences(f, z, LONG * energy, columns)
+        if np.linalg.norm(far - hessian) <= 10 * error:
+            hessian, error = far, far_error
+    if not np.isfinite(hessian).all():
+        return None
+    values, vectors = linalg.eigh(hessian)
+    values[values <= 3 * max(error, -values[0])] = 0
+    root = columns[:, None] * vectors * np.sqrt(values)
+    return Matrix(root @ root.T)
+
+
+def _differences(f: Function, z: Vector, step: float, columns: Vector) -> tuple[Vector, float]:
+    """The Hessian in the units of `columns`, and its asymmetry as a measure of its error."""
+    rows = np.array([f.grad(z + move) - f.grad(z - move) for move in np.diag(step / columns)])
+    rows /= 2 * step * columns
+    return (rows + rows.T) / 2, float(np.linalg.norm(rows - rows.T)) / 2

@@ -1,0 +1,60 @@
+"""How far below F* a slightly infeasible point may lie."""
+
+from functools import cached_property
+
+import numpy as np
+
+from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.operators import Matrix
+from benchmark_accel.model.problem import Problem
+
+MOST_SIDE = 500  # the shorter one of a K that is decomposed for this
+
+
+class Undershoot:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def estimate(self, x: Vector, y: Vector, value: float) -> float:
+        """To first order: the multipliers times the violations."""
+        problem, units, estimate = self._problem, self._problem.units, 0.0
+        if (violation := self._violation(x)).any():
+            estimate += length(y * units.rows) * length(violation / units.rows)
+        inside = problem.g.nearest(x)
+        if outside := length((x - inside) * units.columns):
+            slope = (problem.f.grad(x) + problem.K.adjoint(y)) / units.columns
+            estimate += max(problem.value(inside) - value, outside * length(slope))
+        return estimate
+
+    def measured(self, x: Vector, value: float, estimate: float) -> float:
+        """The multiplier may still be far too small, so see what undoing the violation costs."""
+        problem, units = self._problem, self._problem.units
+        if not (self._can_decompose and (violation := self._violation(x)).any()):
+            return estimate
+        left, values, right = self._svd
+        cost = problem.value(x - (violation / units.rows @ left / values) @ right / units.columns)
+        is_feasible = problem.h.equality() is not None and not problem.g.has_constraints
+        return cost - value if is_feasible else max(cost - value, estimate)
+
+    def beyond_repair(self, x: Vector) -> Vector | None:
+        """The part of the violation that no change of x alters, as a direction for y."""
+        if not (self._can_decompose and (violation := self._violation(x)).any()):
+            return None
+        left, rows = self._svd[0], self._problem.units.rows
+        if left.shape[0] == left.shape[1]:
+            return None
+        return (violation / rows - left @ (violation / rows @ left)) / rows
+
+    def _violation(self, x: Vector) -> Vector:
+        image = self._problem.K(x)
+        return image - self._problem.h.nearest(image)
+
+    @property
+    def _can_decompose(self) -> bool:
+        K = self._problem.K
+        return self._problem.h.has_constraints and K.is_small and min(K.shape) <= MOST_SIDE
+
+    @cached_property
+    def _svd(self) -> tuple[Vector, Vector, Vector]:
+        units = self._problem.units
+        return Matrix(self._problem.K.dense() / np.outer(units.rows, units.columns)).svd
