@@ -16,7 +16,7 @@ _FUNCTIONS = """Zero Linear Quadratic LeastSquares Logistic Poisson KL Hinge Qua
     L1 L2 SquaredL2 ElasticNet Huber L21 GroupL2 Nuclear TV1D Equality Box Simplex Ball"""
 _OPERATORS = "Identity Difference Gradient GaussianBlur Convolution Incidence Mask Fourier Stack"
 _HOMES = {
-    **dict.fromkeys(f"Problem {_FUNCTIONS} {_OPERATORS}".split(), "model"),
+    **dict.fromkeys(f"Problem check {_FUNCTIONS} {_OPERATORS}".split(), "model"),
     "METHODS": "methods",
     "Steps": "methods.state",
     "Result": "result",

@@ -2,23 +2,28 @@
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from benchmark_accel.competitors.base import Answer, Restarting
+from benchmark_accel.competitors.cvxpy_terms import (
+    QUADRATIC_KINDS,
+    TERMS,
+    added,
+    gram_least_squares,
+    translated,
+)
 from benchmark_accel.competitors.regression import GRAM_LIMIT
 from benchmark_accel.competitors.vocabulary import (
     PROBING_LIMIT,
     can_write_out,
+    constituents,
     kind,
     operators,
     written_out,
 )
 from benchmark_accel.model import Problem
-
-Term = tuple[Any, list[Any]]  # a function's part of the objective, and its constraints
 
 
 def conic_model(problem: Problem, gram: bool = False) -> tuple[Any, Any]:
@@ -30,93 +35,25 @@ def conic_model(problem: Problem, gram: bool = False) -> tuple[Any, Any]:
     x = cp.Variable(problem.dim)
     f, g, h = problem.f, problem.g, problem.h
     terms = [
-        (_gram_least_squares if gram else TERMS[kind(f)])(f, x),
-        TERMS[kind(g)](g, x),
-        TERMS[kind(h)](h, written_out(problem.K) @ x if problem.has_h else x),
+        (gram_least_squares if gram else translated)(f, x),
+        translated(g, x),
+        translated(h, written_out(problem.K) @ x if problem.has_h else x),
     ]
-    start = 0 if f.composition() else 0 * cp.sum(x)  # keeps x in the model
-    objective = cp.Minimize(sum((value for value, _ in terms), start))
-    return cp.Problem(objective, [row for _, rows in terms for row in rows]), x
+    start = 0 if f.least_squares() else 0 * cp.sum(x)  # keeps x in the model
+    value, constraints = added(terms)
+    return cp.Problem(cp.Minimize(start + value), constraints), x
 
 
 def unmodelled(problem: Problem) -> str | None:
     for name, function in zip("fgh", (problem.f, problem.g, problem.h), strict=True):
         if function.is_opaque:
             return f"cannot model {name}, a function known only by its gradient or prox"
-        if kind(function) not in TERMS:
-            return f"has no model for {name}, this form of {type(function).__name__}"
+        for part in constituents(function):
+            if kind(part) not in TERMS:
+                return f"has no model for {name}, this form of {type(part).__name__}"
     if not all(map(can_write_out, operators(problem))):
         return f"needs matrices, and one operator is matrix-free with over {PROBING_LIMIT} columns"
     return None
-
-
-def _least_squares(function: Any, v: Any) -> Term:
-    import cvxpy as cp
-
-    A, b = function.least_squares()
-    return cp.sum_squares(written_out(A) @ v - b) / 2, []
-
-
-def _gram_least_squares(function: Any, v: Any) -> Term:
-    import cvxpy as cp
-
-    operator, b = function.least_squares()
-    A = written_out(operator)
-    return cp.quad_form(v, cp.psd_wrap(A.T @ A)) / 2 - (A.T @ b) @ v + b @ b / 2, []
-
-
-def _logistic(function: Any, v: Any) -> Term:
-    import cvxpy as cp
-
-    return cp.sum(cp.logistic(-cp.multiply(function.labels, written_out(function.A) @ v))), []
-
-
-def _block_norm(function: Any, v: Any) -> Term:
-    import cvxpy as cp
-
-    weight, ndim = function.block_norm()
-    blocks = cp.reshape(v, (ndim, v.size // ndim), order="C")
-    return _weighted(weight, cp.norm(blocks, 2, axis=0)), []
-
-
-def _elementwise(function: Any, v: Any) -> Term:
-    import cvxpy as cp
-
-    l1, delta, l2, slope, lower, upper = (
-        np.broadcast_to(coefficient, v.shape) for coefficient in function.elementwise()
-    )
-
-    def part(chosen: np.ndarray) -> Any:
-        return v if chosen.all() else v[np.flatnonzero(chosen)]
-
-    value = function.value(np.zeros(v.shape)) + _weighted(l1 * (delta == 0), cp.abs(v))
-    value += _weighted(l2 / 2, cp.square(v)) + _weighted(-slope, v)
-    if (at := delta > 0).any():  # CVXPY's huber takes one knee, so unlike ones are scaled to 1
-        is_alike = np.ptp(delta[at]) == 0
-        knee: Any = delta[at][0] if is_alike else 1.0
-        scaled = part(at) if is_alike else cp.multiply(1 / delta[at], part(at))
-        value += _weighted(l1[at] * delta[at] / (2 * knee**2), cp.huber(scaled, knee))
-    is_fixed = lower == upper
-    constraints = [part(is_fixed) == lower[is_fixed]] if is_fixed.any() else []
-    for sign, bound in ((-1, lower), (1, upper)):
-        if (at := np.isfinite(bound) & ~is_fixed).any():
-            constraints.append(sign * part(at) <= sign * bound[at])
-    return value, constraints
-
-
-def _weighted(weight: Any, terms: Any) -> Any:
-    import cvxpy as cp
-
-    return cp.sum(cp.multiply(weight, terms)) if np.any(weight) else 0
-
-
-TERMS: dict[str | None, Callable[[Any, Any], Term]] = {
-    "least squares": _least_squares,
-    "logistic": _logistic,
-    "block norm": _block_norm,
-    "elementwise": _elementwise,
-}
-QUADRATIC_KINDS = ("least squares", "elementwise")
 
 
 class ConicSolver(Restarting):
@@ -179,8 +116,9 @@ class Osqp(ConicSolver):
         if reason := super().refusal(problem):
             return reason
         for function in (problem.f, problem.g, problem.h):
-            if kind(function) not in QUADRATIC_KINDS:
-                return f"solves quadratic programs only, and {type(function).__name__} gives none"
+            for part in constituents(function):
+                if kind(part) not in QUADRATIC_KINDS:
+                    return f"solves quadratic programs only, and {type(part).__name__} gives none"
         return None
 
     def _options(self, tol: float) -> dict[str, Any]:

@@ -29,6 +29,7 @@ def second_opinion(problem: Problem, unit: float) -> Opinion | None:
 
     `unit` is the rough size of the optimum.
     """
+    problem = problem.split()  # so that g has a nearest point
     terms = (problem.f, problem.g, problem.h)
     if (
         problem.dim + problem.has_h * problem.dual_dim > MOST_UNKNOWNS

@@ -3,6 +3,7 @@
 Most of it is read from their traits. The table `KINDS` is the one place that knows a class.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,9 @@ from scipy import sparse
 from benchmark_accel import model
 from benchmark_accel.model import Problem
 from benchmark_accel.model.functions.base import Elementwise, Function
+from benchmark_accel.model.functions.counts import PoissonTerms
+from benchmark_accel.model.functions.losses import LogisticTerms
+from benchmark_accel.model.functions.scaled import Scaled
 from benchmark_accel.model.operators import Operator
 
 # Columns up to which a matrix-free operator is written out by applying it to each unit vector.
@@ -20,6 +24,20 @@ PROBING_LIMIT = 5000
 # For the functions that no trait describes: a name, and the data that the translations read.
 KINDS: dict[type, tuple[str, set[str]]] = {
     model.Logistic: ("logistic", {"A", "labels"}),
+    LogisticTerms: ("logistic terms", {"labels", "weights"}),
+    PoissonTerms: ("poisson terms", {"counts"}),
+    model.KL: ("kl", {"counts", "background"}),
+    model.Quadratic: ("quadratic", {"P", "q"}),
+    model.L1: ("kinked", {"weight", "center"}),
+    model.Hinge: ("kinked", {"labels", "weight"}),
+    model.Quantile: ("kinked", {"b", "level"}),
+    model.L2: ("l2", {"weight", "center"}),
+    model.GroupL2: ("group norm", {"weight", "groups"}),
+    model.Nuclear: ("nuclear", {"weight", "shape"}),
+    model.TV1D: ("chain", {"weight"}),
+    model.Simplex: ("simplex", {"total"}),
+    model.Ball: ("ball", {"radius", "center", "norm"}),
+    Scaled: ("scaled", {"base", "factor", "stretch"}),
 }
 
 
@@ -35,7 +53,29 @@ def kind(function: Function) -> str | None:
     if function.elementwise():
         return "elementwise"
     name, known = KINDS.get(type(function), (None, set()))
-    return name if _data(function) <= known else None
+    if name and _data(function) <= known:
+        return name
+    if len(function.terms()) > 1:
+        return "sum"
+    return "blocks" if function.blocks() else "composition" if function.composition() else None
+
+
+def constituents(function: Any) -> Iterator[Function]:
+    """The function, and all those through which it is translated."""
+    yield function
+    match kind(function):
+        case "sum":
+            parts = function.terms()
+        case "blocks":
+            parts = [block.function for block in function.blocks()]
+        case "scaled":
+            parts = [function.base]
+        case "composition":
+            parts = [function.composition().outer]
+        case _:
+            parts = []
+    for part in parts:
+        yield from constituents(part)
 
 
 def only(function: Function, *coefficients: str) -> Elementwise | None:
@@ -53,8 +93,10 @@ def is_uniform(form: Elementwise | None) -> bool:
 
 
 def operators(problem: Problem) -> list[Operator]:
-    compositions = (term.composition() for term in (problem.f, problem.g, problem.h))
-    return [problem.K, *(composition.A for composition in compositions if composition)]
+    parts = [part for term in (problem.f, problem.g, problem.h) for part in constituents(term)]
+    inner = [form.A for part in parts if (form := part.composition())]
+    quadratics = [part.hessian() for part in parts if kind(part) == "quadratic"]
+    return [problem.K, *inner, *filter(None, quadratics)]
 
 
 def can_write_out(operator: Operator) -> bool:
@@ -74,6 +116,6 @@ def _data(function: Function) -> set[str]:
     return {
         name
         for name in vars(function)
-        if not hasattr(Function, name)
+        if not (hasattr(Function, name) or name.startswith("_"))
         and not isinstance(getattr(type(function), name, None), cached_property)
     }

@@ -14,6 +14,7 @@ from benchmark_accel.model.operators.filters import Convolution, GaussianBlur
 from benchmark_accel.model.operators.graphs import Incidence
 from benchmark_accel.model.operators.sampling import Fourier, Mask
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.model.self_test import check
 
 __all__ = [
     "KL",
@@ -48,4 +49,5 @@ __all__ = [
     "Incidence",
     "Fourier",
     "Mask",
+    "check",
 ]

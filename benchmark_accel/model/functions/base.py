@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.model.checks import Parameter, Vector, floats, length
+from benchmark_accel.model.checks import Parameter, Vector, floats, length, weight_number
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.part import Part
 
@@ -246,6 +246,8 @@ class Function(Part, ABC):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "Function":
+        if not (divisor := weight_number("the divisor of a function", divisor)):
+            raise ValueError("the divisor of a function must not be zero")
         return self * (1 / divisor)
 
     def times(self, factor: float) -> "Function":

@@ -245,7 +245,7 @@ class ProximableSum(Sum, same_formula=True):
 def add(operands: Sequence[Any]) -> Function:
     """The sum of functions, ours or a user's. It skips the number 0, with which `sum` starts."""
     given = (each for each in operands if not (isinstance(each, Real) and each == 0))
-    parts = [term for each in given for term in _as_term(each).terms() if not term.is_zero]
+    parts = [term for each in given for term in as_term(each).terms() if not term.is_zero]
     if len(parts) <= 1:
         return parts[0] if parts else Zero()
     if len(sizes := {part.dim for part in parts} - {None}) > 1:
@@ -256,13 +256,14 @@ def add(operands: Sequence[Any]) -> Function:
 
 def multiply(factor: Any, function: Function) -> Function:
     """factor·function. Zero times a function leaves only those terms that are constraints."""
-    factor, function = weight_number("the multiple of a function", factor), _as_term(function)
+    factor, function = weight_number("the multiple of a function", factor), as_term(function)
     if factor == 0:
         return add([term for term in function.terms() if term.times(2.0) is term])
     return function.times(factor)
 
 
-def _as_term(given: Any) -> Function:
+def as_term(given: Any) -> Function:
+    """A function that is not yet f, g or h. Errors call a user's object by its class."""
     is_function = hasattr(given, "value") and not isinstance(given, type)
     term = as_function(type(given).__name__ if is_function else "each term of a sum", given)
     if term is not given and not term.has_prox:
