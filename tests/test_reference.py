@@ -114,6 +114,16 @@ def test_a_false_verdict_of_infeasibility_is_overruled_and_a_true_one_stands(mon
         assert holds(reference_optimum(SHRINKAGE), 1.75)
 
 
+def test_an_unbounded_problem_has_no_reference():
+    with pytest.raises(ValueError, match="unbounded"):
+        reference_optimum(ba.Problem(ba.Linear([1.0, -2.0]), ba.Box(0)))
+
+
+def test_a_sum_with_no_prox_has_a_reference():
+    g = ba.L2(1.0) + ba.Box(1, 2)  # least at (1, 1), where f is zero
+    assert holds(reference_optimum(ba.Problem(ba.LeastSquares(None, [1.0, 1.0]), g)), 2**0.5)
+
+
 @pytest.mark.parametrize(
     ("ours", "theirs", "proof", "value", "error"),
     [

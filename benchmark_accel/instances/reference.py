@@ -86,7 +86,7 @@ def reference_optimum(problem: Problem) -> Reference:
     """Computed once for each set of data. Warns if the two solvers disagree."""
     path = cache_folder() / "reference" / f"{problem.fingerprint()}.json"
     stored = cached_json(
-        path, lambda: asdict(_compute(problem.fresh(), stored_json(path, 1))), FORMAT
+        path, lambda: asdict(_compute(problem.fresh().split(), stored_json(path, 1))), FORMAT
     )
     reference = Reference(**stored)
     if reference.proof == "disputed":
@@ -133,7 +133,9 @@ def _compute(problem: Problem, old: dict[str, Any] | None) -> Reference:
         if not (theirs := _their_claim(problem, 1.0)) or not theirs.is_feasible:
             raise ValueError(str(verdict)) from None
         return theirs.reference("disputed")
-    reference = reconcile(ours, _their_claim(problem, ours.scale))
+    # A value that is far off, as on an unbounded problem, would blunt Clarabel's tolerances.
+    rough_value = ours.scale if ours.error < ours.scale else 1.0
+    reference = reconcile(ours, _their_claim(problem, rough_value))
     if not math.isfinite(reference.error_bound):
         raise ValueError(NOT_FOUND)
     return reference
