@@ -22,23 +22,25 @@ from benchmark_accel.model.operators import Operator
 PROBING_LIMIT = 5000
 
 # For the functions that no trait describes: a name, and the data that the translations read.
-KINDS: dict[type, tuple[str, set[str]]] = {
-    model.Logistic: ("logistic", {"A", "labels"}),
-    LogisticTerms: ("logistic terms", {"labels", "weights"}),
-    PoissonTerms: ("poisson terms", {"counts"}),
-    model.KL: ("kl", {"counts", "background"}),
-    model.Quadratic: ("quadratic", {"P", "q"}),
-    model.L1: ("kinked", {"weight", "center"}),
-    model.Hinge: ("kinked", {"labels", "weight"}),
-    model.Quantile: ("kinked", {"b", "level"}),
-    model.L2: ("l2", {"weight", "center"}),
-    model.GroupL2: ("group norm", {"weight", "groups"}),
-    model.Nuclear: ("nuclear", {"weight", "shape"}),
-    model.TV1D: ("chain", {"weight"}),
-    model.Simplex: ("simplex", {"total"}),
-    model.Ball: ("ball", {"radius", "center", "norm"}),
-    Scaled: ("scaled", {"base", "factor", "stretch"}),
-}
+KINDS: list[tuple[type, str, set[str]]] = [
+    (model.Logistic, "logistic", {"A", "labels"}),
+    (model.Logistic, "composition", {"A", "labels", "weights"}),
+    (model.Poisson, "composition", {"A", "counts"}),
+    (LogisticTerms, "logistic terms", {"labels", "weights"}),
+    (PoissonTerms, "poisson terms", {"counts"}),
+    (model.KL, "kl", {"counts", "background"}),
+    (model.Quadratic, "quadratic", {"P", "q"}),
+    (model.L1, "kinked", {"weight", "center"}),
+    (model.Hinge, "kinked", {"labels", "weight"}),
+    (model.Quantile, "kinked", {"b", "level"}),
+    (model.L2, "l2", {"weight", "center"}),
+    (model.GroupL2, "group norm", {"weight", "groups"}),
+    (model.Nuclear, "nuclear", {"weight", "shape"}),
+    (model.TV1D, "chain", {"weight"}),
+    (model.Simplex, "simplex", {"total"}),
+    (model.Ball, "ball", {"radius", "center", "norm"}),
+    (Scaled, "scaled", {"base", "factor", "stretch"}),
+]
 
 
 def kind(function: Function) -> str | None:
@@ -52,12 +54,14 @@ def kind(function: Function) -> str | None:
         return "block norm"
     if function.elementwise():
         return "elementwise"
-    name, known = KINDS.get(type(function), (None, set()))
-    if name and _data(function) <= known:
-        return name
     if len(function.terms()) > 1:
         return "sum"
-    return "blocks" if function.blocks() else "composition" if function.composition() else None
+    if function.blocks():
+        return "blocks"
+    rows = (
+        name for cls, name, known in KINDS if type(function) is cls and _data(function) <= known
+    )
+    return next(rows, None)
 
 
 def constituents(function: Any) -> Iterator[Function]:
