@@ -21,8 +21,12 @@ BACKENDS = ("auto", "numpy", "compiled")
 
 @dataclass(frozen=True)
 class Plan:
-    """The method iterates on `rewriting.problem`. The judge and the finisher get `problem`."""
+    """`problem` is the `given` one, with any sum that has no prox split.
 
+    The judge and the finisher get that, and the method iterates on `rewriting.problem`.
+    """
+
+    given: Problem
     problem: Problem
     method: Method
     options: dict[str, Any]
@@ -38,6 +42,10 @@ class Plan:
     @property
     def backend(self) -> str:
         return "compiled" if self.kernel else "numpy"
+
+    @property
+    def is_split(self) -> bool:
+        return not (self.given.g.has_prox and self.given.h.has_prox)
 
     @property
     def reports_average(self) -> bool:
@@ -56,7 +64,8 @@ class Plan:
     def __str__(self) -> str:
         rewriting, steps = self.rewriting, str(self.steps)
         scales = {"x": rewriting.x_scale, "y": rewriting.y_scale}
-        notes = [f"{name} is rescaled" for name, scale in scales.items() if scale is not None]
+        notes = ["a sum with no prox is split"] * self.is_split
+        notes += [f"{name} is rescaled" for name, scale in scales.items() if scale is not None]
         if self.steps == "auto" and self.method.family:
             steps += " (our heuristic)" + ", with a local L_f by backtracking" * self.backtracks
             steps += ", longer in x when the gap stalls" * self.heeds_gap
@@ -64,7 +73,7 @@ class Plan:
         rows = {
             "method": f"{self.method.name} ({self.method.label}){options}",
             "steps": steps,
-            "rewritings": "; ".join([*notes, *rewriting.notes]) or "none",
+            "rewritings": "; ".join(dict.fromkeys([*notes, *rewriting.notes])) or "none",
             "back end": self.backend,
             "precision": _precision(self.single_until),
             "finisher": "none",
@@ -95,6 +104,7 @@ def make_plan(
     chosen = METHODS[method]
     if unknown := options.keys() - chosen.options.keys():
         raise TypeError(f"{min(unknown)!r} is no argument of solve, and no option of {method}")
+    given, problem = problem, problem.split()
     rewriting = chosen.rewrite(problem, steps, chebyshev)
     parts = problem.f, problem.g, problem.h, problem.K
     may_compile = backend != "numpy" and chosen.has_compiled and not any(p.is_opaque for p in parts)
@@ -114,6 +124,7 @@ def make_plan(
         elif kernel and starts_at_zero:
             single_until = kernels.single_precision_iterations(problem, tol)
     return Plan(
+        given=given,
         problem=kernels.with_compiled_parts(problem) if kernel else problem,
         method=chosen,
         options=chosen.options | options,

@@ -15,6 +15,7 @@ from benchmark_accel.methods.state import State, States, Steps
 from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector
 from benchmark_accel.model.counting import Counts, counted
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.model.split import split_multiplier
 from benchmark_accel.plan import make_plan
 
 # A kernel returns after this much work, or this many iterations, so that Ctrl-C is heard.
@@ -22,7 +23,7 @@ SPELL, SHORTEST_SPELL = 1e9, 32
 
 
 class Run:
-    """`problem`, `state` and `steps` belong to the rewritten problem, `x` and `y` to the given one.
+    """`problem`, `state` and `steps` belong to the rewritten problem, `x` and `y` to the plan's.
 
     Advancing makes new arrays, and the iterates do not depend on the pieces in which it is done.
     The counts leave out the set-up: the constants, and ∇f at the start. `choices` go to the plan.
@@ -46,7 +47,9 @@ class Run:
         self.problem, x_scale, y_scale, dual_of, _ = plan.rewriting
         dtype = np.float32 if plan.single_until else float
         x = _start("x0", x0, problem.dim, x_scale, dtype)
-        y = _start("y0", y0, problem.dual_dim, y_scale, dtype)
+        if y0 is not None:
+            y0 = split_multiplier(problem, real_vector("y0", y0, problem.dual_dim))
+        y = _start("y0", y0, plan.problem.dual_dim, y_scale, dtype)
         if dual_of or not self.problem.has_h:
             y = np.zeros(self.problem.dual_dim)
         self._stepper: Any = plan.kernel and plan.kernel()
@@ -112,7 +115,7 @@ class Run:
     @property
     def n_matvec(self) -> int:
         """Products with the given K and with K*, added."""
-        return self.counts.n_matvec * self.plan.problem.has_h
+        return self.counts.n_matvec * self.plan.given.has_h
 
     @property
     def _reported(self) -> tuple[Vector, Vector]:

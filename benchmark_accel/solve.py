@@ -14,6 +14,7 @@ from benchmark_accel.methods.state import Steps
 from benchmark_accel.model.checks import Vector, floats, integer, length, real_vector
 from benchmark_accel.model.counting import Counts
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.model.split import given_multiplier
 from benchmark_accel.result import TABLE_HEAD, Iterate, Result, Status, table_row
 from benchmark_accel.run import Run
 from benchmark_accel.schedule import CheckSchedule
@@ -123,8 +124,7 @@ class _Loop:
             print(message)
         extra = self._finisher_counts
         return Result(
-            x=floats(x),
-            y=floats(y),
+            *self._as_given(x, y),
             n_iter=run.n_iter,
             converged=status == "converged",
             message=message,
@@ -142,6 +142,10 @@ class _Loop:
             n_prox=run.counts.n_prox + extra.n_prox,
             n_solve=run.counts.n_solve + extra.n_solve,
         )
+
+    def _as_given(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        given = self._plan.given
+        return floats(x), given_multiplier(given, floats(y))
 
     def _due(self) -> float:
         n_iter = self._run.n_iter
@@ -166,7 +170,7 @@ class _Loop:
         self._pace = max(perf_counter() - started, 1e-9) / n
         if not self._callback:
             return False
-        wish = self._callback(Iterate(run.x.astype(float), run.y.astype(float), run.n_iter))
+        wish = self._callback(Iterate(*self._as_given(run.x.copy(), run.y.copy()), run.n_iter))
         return isinstance(wish, bool | np.bool_) and bool(wish)
 
     def _check(self, is_stopped: bool) -> _Ending | None:

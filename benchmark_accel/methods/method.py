@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from benchmark_accel.methods.control.blocks import balance_blocks
 from benchmark_accel.methods.control.chebyshev import precondition
 from benchmark_accel.methods.control.families import StepFamily
 from benchmark_accel.methods.control.rules import GRID
@@ -85,13 +86,11 @@ class Method:
     def rewrite(self, problem: Problem, steps: Any, chebyshev: bool) -> Rewriting:
         """The problem as the iteration will see it. Explicit steps get it as given, if they can."""
         self._check_options(steps, chebyshev)
-        rewriting = drop_idle_h(problem)
+        rewriting = drop_idle_h(problem := problem.split())
         self._check_smoothness(problem, steps)
         try:
-            if isinstance(steps, str) and steps != "theory" and self.problem_class.takes_gradients:
-                rewriting = rewriting.then(equilibrate)
-                if self.problem_class is GENERAL and rewriting.problem.has_h:
-                    rewriting = rewriting.then(fold_ridge)
+            if isinstance(steps, str) and steps != "theory":
+                rewriting = self._tuned_form(rewriting)
             rewriting = rewriting.then(self.problem_class.enter)
             if chebyshev or self.always_chebyshev:
                 rewriting = rewriting.then(precondition)
@@ -109,6 +108,16 @@ class Method:
                     f"{self.name} with steps='auto' can solve it"
                 )
             rewriting = rewriting.then(transfer_strong_convexity)
+        return rewriting
+
+    def _tuned_form(self, rewriting: Rewriting) -> Rewriting:
+        rewriting = rewriting.then(balance_blocks)
+        if not self.problem_class.takes_gradients:
+            return rewriting
+        if (scaled := rewriting.then(equilibrate)).problem is not rewriting.problem:
+            rewriting = scaled.then(balance_blocks)
+        if self.problem_class is GENERAL and rewriting.problem.has_h:
+            return rewriting.then(fold_ridge)
         return rewriting
 
     def _check_smoothness(self, problem: Problem, steps: Any) -> None:

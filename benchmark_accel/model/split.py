@@ -73,7 +73,7 @@ def _spread(problem: "Problem") -> tuple[list[Function], Function, list[_Term]]:
     further: list[_Term] = []
     if problem.has_h:
         for function, rows in problem.h.blocks() or [Block(problem.h, slice(None))]:
-            K = _rows_of(problem.K, rows)
+            K = rows_of(problem.K, rows)
             kept, *others = _groups(function)
             first.append(_Term(kept, K, rows))
             further += [_Term(other, K, rows) for other in others]
@@ -87,7 +87,7 @@ def _spread(problem: "Problem") -> tuple[list[Function], Function, list[_Term]]:
     return smooth, g, first + further
 
 
-def _rows_of(K: Operator, rows: slice) -> Operator:
+def rows_of(K: Operator, rows: slice) -> Operator:
     if rows == slice(None):
         return K
     ends = list(accumulate((part.shape[0] for part in K.stacked), initial=0))
