@@ -145,7 +145,7 @@ class _Loop:
 
     def _as_given(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         given = self._plan.given
-        return floats(x), given_multiplier(given, floats(y))
+        return floats(x).reshape(given.shape), given_multiplier(given, floats(y))
 
     def _due(self) -> float:
         n_iter = self._run.n_iter

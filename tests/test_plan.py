@@ -1,6 +1,5 @@
 """What the plan makes of sums, stacks and new parameters, against CVXPY and closed forms."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.sparse.linalg import aslinearoperator
@@ -11,16 +10,17 @@ from benchmark_accel.model.operators import Stack
 from benchmark_accel.plan import make_plan
 from benchmark_accel.run import Run
 
+cp = pytest.importorskip("cvxpy")
 RNG = np.random.default_rng(0)
 A, D = RNG.standard_normal((30, 12)), ba.Difference(12).matrix().toarray()
 B = A @ np.repeat([0.0, 1.0, -1.0], 4) + 0.3 * RNG.standard_normal(30)
 SQUARES = ba.LeastSquares(A, B)
 
 
-def optimum(penalty, constraint=lambda x: []):
+def optimum(penalty):
     x = cp.Variable(12)
     objective = cp.Minimize(cp.sum_squares(A @ x - B) / 2 + penalty(x))
-    return cp.Problem(objective, constraint(x)).solve(solver="CLARABEL")
+    return cp.Problem(objective).solve(solver="CLARABEL")
 
 
 @pytest.mark.parametrize("method", ["acv-1", "apdtr-2", "pddy", "cv-1"])
@@ -49,8 +49,8 @@ class Norm:
 
 
 def two_blocks(unit, store):
-    h = Blocks([ba.Problem(h=Norm(4 / unit)).h, ba.L1(2.0)], [12, 11])
-    return ba.Problem(SQUARES, None, h, Stack([store(unit * np.eye(12)), store(D)]))
+    h, K = [Norm(4 / unit), ba.L1(2.0)], [store(unit * np.eye(12)), store(D)]
+    return ba.Problem(SQUARES, None, h, K)
 
 
 @pytest.mark.parametrize("store", [np.asarray, aslinearoperator])
@@ -94,23 +94,30 @@ class Doubled(ba.Gradient):
 def variants():
     """Problems that differ by one parameter from one that a kernel or a finisher takes."""
     weights, shape, image = RNG.random(30), (9, 10), RNG.random(90)
-    blurred, tv, K = ba.LeastSquares(ba.GaussianBlur(shape, 1), image), ba.L21(0.05), ba.Gradient(shape)
+    blurred, tv, K = (
+        ba.LeastSquares(ba.GaussianBlur(shape, 1), image),
+        ba.L21(0.05),
+        ba.Gradient(shape),
+    )
     yield ba.Problem(ba.LeastSquares(A, B, weights), ba.L1(1))
     for penalty in (ba.L1(1, center=0.3), Shifted(1), 3 * ba.L1(1), ba.L1(1) + ba.Box(0)):
         yield ba.Problem(SQUARES, penalty)
         yield ba.Problem(SQUARES, ba.L1(1), penalty, ba.Difference(12))
     yield ba.Problem(SQUARES, ba.L1(1) + ba.Linear(np.ones(12)))
     yield ba.Problem(SQUARES, ba.L1(1), ba.L1(1), 2 * ba.Difference(12))
+    yield ba.Problem(SQUARES, ba.L1(1), ba.L1(1), ba.Difference(12, order=2))
+    yield ba.Problem(ba.LeastSquares(ba.Convolution(np.tri(3) / 6, shape), image), None, tv, K)
     for f in (blurred, ba.LeastSquares(None, image)):
         yield ba.Problem(3 * f, None, tv, K)
         yield ba.Problem(ba.LeastSquares(f.A, image, 0.5 + image), None, tv, K)
         yield ba.Problem(f, None, 2 * tv, K)
+        yield ba.Problem(f, ba.SquaredL2(0.1), tv, ba.Gradient(shape, axes=(1,)))
         yield ba.Problem(f, None, tv, Doubled(shape))
         yield ba.Problem(f, ba.Box(0.4, 0.6) + ba.L1(0.1), tv, K)
         yield ba.Problem(f, 2 * ba.Box(0.4, 0.6), tv, K)
 
 
-@pytest.mark.parametrize("problem", variants())
+@pytest.mark.parametrize("problem", list(variants()))
 def test_no_shortcut_solves_a_neighbouring_problem(problem):
     fast, plain = (Run(problem, "acv-1", "grid-3", backend=b) for b in ("auto", "numpy"))
     fast.advance(20), plain.advance(20)

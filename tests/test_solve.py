@@ -85,6 +85,7 @@ def test_the_iterates_do_not_depend_on_the_pieces_in_which_a_run_advances(name, 
         ("time_limit", "time_limit reached", PROBLEMS["fused"], {"time_limit": 0}),
         ("stopped", "stopped by the callback", PROBLEMS["boxed"], {"callback": lambda _: True}),
         ("diverged", "diverged", PROBLEMS["lasso"], {"steps": ba.Steps(10, eta_z=1)}),
+        ("unbounded", "unbounded", ba.Problem(ba.Linear([-1.0, 1.0]), ba.Box(0)), {}),
         ("infeasible", "infeasible", ba.Problem(g=ba.Box(0, 1), h=ba.Box(2, 3), dim=2), {}),
     ],
 )
@@ -252,3 +253,20 @@ def test_a_new_method_needs_only_its_iteration_and_keeps_its_state(new_method):
     assert new_method == [3]
     with pytest.raises(TypeError, match="'seed' is no argument of solve, and no option of acv-1"):
         ba.solve(problem, seed=3)
+
+
+@pytest.mark.parametrize("A", [None, ba.GaussianBlur((9, 12), 1.0)])
+def test_x_has_the_shape_of_the_data(A):
+    image, seen = RNG.random((9, 12)), []
+    shaped, flat = (
+        ba.Problem(ba.LeastSquares(A, b), None, ba.L21(0.1), ba.Gradient((9, 12)))
+        for b in (image, image.ravel())
+    )
+    expected = ba.solve(flat, x0=image.ravel())
+    assert expected.x.shape == (108,)
+    for x0 in (image, image.ravel()):
+        result = ba.solve(shaped, x0=x0, callback=seen.append)
+        np.testing.assert_array_equal(result.x, expected.x.reshape(9, 12))
+    assert seen[0].x.shape == (9, 12) and result.y.shape == (216,)
+    with pytest.raises(ValueError, match="x0 must be flat or of shape"):
+        ba.solve(shaped, x0=image.T)

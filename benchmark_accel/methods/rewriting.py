@@ -12,6 +12,8 @@ from benchmark_accel.model.counting import counted_operator
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.combined import PlusRidge, SmoothSum
 from benchmark_accel.model.operators import Identity
+from benchmark_accel.model import Linear
+from benchmark_accel.model.functions.sums import add
 from benchmark_accel.model.problem import Problem
 
 
@@ -85,16 +87,15 @@ def fold_ridge(problem: Problem) -> Rewriting:
 
 
 def drop_idle_h(problem: Problem) -> Rewriting:
-    """Without h, or with h(Kx) constant, K plays no part."""
-    if problem.has_h:
-        h, origin = problem.h, np.zeros(problem.dual_dim)
-        if (h.smoothness > 0 or h.grad(origin).any()) and problem.K_norm > 0:
-            return Rewriting(problem)
-    elif problem.K.is_identity:
+    """Without h, or with h(Kx) affine, K plays no part and y is known."""
+    h, K = problem.h, problem.K
+    if (h.smoothness > 0 and problem.K_norm > 0) if problem.has_h else K.is_identity:
         return Rewriting(problem)
-    reduced = problem.with_terms(h=None, K=Identity(problem.dim))
-    notes = ("h(Kx) is constant, and is left out",)
-    return Rewriting(reduced, dual_of=lambda x: np.zeros(problem.dual_dim), notes=notes)
+    y, g = np.zeros(problem.dual_dim), problem.g
+    if h.smoothness == 0 and (y := h.grad(y)).any():
+        g = add([g, Linear(K.adjoint(y))])
+    reduced = problem.with_terms(g=g, h=None, K=Identity(problem.dim))
+    return Rewriting(reduced, dual_of=lambda _: y, notes=("h(Kx) is affine, and joins g",))
 
 
 def smooth_g_into_f(problem: Problem) -> Rewriting:

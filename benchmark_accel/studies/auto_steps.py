@@ -88,7 +88,7 @@ def _row(name: str, problem: Problem) -> dict[str, Any]:
         "PDDY at its best": "",
         "PDDY / auto": "",
     }
-    if isinstance(problem.h, L1) and isinstance(problem.K, Difference):
+    if problem.K.is_chain_difference and problem.mu_h_conj == 0:
         pddy = _count(problem, "pddy", "auto", PDDY_CAP)
         for steps in reversed(GRID):
             pddy = min(pddy, _count(problem, "pddy", steps, min(pddy, PDDY_CAP)))
