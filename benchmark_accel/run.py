@@ -46,7 +46,9 @@ class Run:
         self.backend, self._rewriting = plan.backend, plan.rewriting
         self.problem, x_scale, y_scale, dual_of, _ = plan.rewriting
         dtype = np.float32 if plan.single_until else float
-        x = _start("x0", None if x0 is None else problem.flat(x0, "x0"), problem.dim, x_scale, dtype)
+        x = _start(
+            "x0", None if x0 is None else problem.flat(x0, "x0"), problem.dim, x_scale, dtype
+        )
         if y0 is not None:
             y0 = split_multiplier(problem, real_vector("y0", y0, problem.dual_dim))
         y = _start("y0", y0, plan.problem.dual_dim, y_scale, dtype)

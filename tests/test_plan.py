@@ -5,8 +5,6 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 
 import benchmark_accel as ba
-from benchmark_accel.model.functions.blocks import Blocks
-from benchmark_accel.model.operators import Stack
 from benchmark_accel.plan import make_plan
 from benchmark_accel.run import Run
 

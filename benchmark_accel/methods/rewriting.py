@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmark_accel.model import Linear
 from benchmark_accel.model.checks import Parameter, Vector
 from benchmark_accel.model.counting import counted_operator
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.combined import PlusRidge, SmoothSum
-from benchmark_accel.model.operators import Identity
-from benchmark_accel.model import Linear
 from benchmark_accel.model.functions.sums import add
+from benchmark_accel.model.operators import Identity
 from benchmark_accel.model.problem import Problem
 
 

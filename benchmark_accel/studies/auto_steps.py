@@ -21,7 +21,7 @@ from benchmark_accel.formats import write_table
 from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.methods import GRID
 from benchmark_accel.methods.state import Steps
-from benchmark_accel.model import L1, Difference, Problem
+from benchmark_accel.model import Problem
 from benchmark_accel.output_folder import check_free, install
 from benchmark_accel.run import Run
 from benchmark_accel.studies.paper.counting import calls_to_accuracy
