@@ -73,6 +73,10 @@ def test_the_estimate_bounds_the_fill_and_refuses_what_would_not_fit():
     gradient = ba.Gradient(GRID).matrix()
     gram = gradient.T @ gradient + sparse.eye_array(1800)
     assert semidefinite_solver(gram).__self__.L.nnz <= factor_cost(gram).entries <= 1800 * 41
+    parents = rng.integers(0, np.arange(1, 20_000))  # a tree has a wide profile, and no fill
+    tree = ba.Incidence(np.column_stack([np.arange(1, 20_000), parents]), 20_000).matrix()
+    gram = tree.T @ tree
+    assert semidefinite_solver(gram).__self__.L.nnz <= factor_cost(gram).entries <= 60_000
     scattered = matrix(sparse.random_array((100_000, 50_000), density=6e-5, rng=rng))
     solver = NormalSolver([(1.0, scattered)], 1.0)
     v = rng.standard_normal(50_000)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from benchmark_accel.model.checks import Vector
@@ -70,11 +70,14 @@ def _planned(matrix: Any) -> tuple[FactorCost, Any]:
         return FactorCost("banded", n * band, n * band**2 / 2), order
     heights = np.cumsum(np.bincount(first, minlength=n)) - np.arange(n, dtype=float)
     entries, multiplications = float(heights.sum()), float(heights @ heights) / 2
-    if entries > dense.entries / 4:
-        return dense, None
-    # Minimum degree is slow on a few full rows, which leave the profile thin.
-    means = "profile" if entries <= 4 * matrix.nnz else "sparse"
-    return FactorCost(means, entries, multiplications), order
+    if entries <= min(4 * matrix.nnz, dense.entries / 4):  # as with a few full rows
+        return FactorCost("profile", entries, multiplications), order
+    # Minimum degree peels off trees and chains first, which leaves two nodes for each cycle.
+    core = 2 * (np.count_nonzero(rows < columns) - n + connected_components(matrix)[0])
+    if (peeled := 3 * n + core**2 / 2) < entries:
+        entries, multiplications = float(peeled), 9 * n + float(core) ** 3 / 6
+    is_sparse = entries <= dense.entries / 4
+    return (FactorCost("sparse", entries, multiplications), order) if is_sparse else (dense, None)
 
 
 def _factorised(matrix: Any, added: Vector, means: str, order: Any) -> Solve:
