@@ -165,13 +165,13 @@ class Gradient(CosineOperator):
 
     def __call__(self, x: Vector) -> Vector:
         image, y = floats(x).reshape(self.image_shape), np.zeros(self.shape[0])
-        for block, head, tail in self._blocks(y):
+        for block, (head, tail) in zip(self._blocks(y), self._shifts, strict=True):
             np.subtract(image[tail], image[head], out=block[head])
         return y
 
     def adjoint(self, y: Vector) -> Vector:
         image = np.zeros(self.image_shape)
-        for block, head, tail in self._blocks(floats(y)):
+        for block, (head, tail) in zip(self._blocks(floats(y)), self._shifts, strict=True):
             image[tail] += block[head]
             image[head] -= block[head]
         return image.ravel()
@@ -183,7 +183,7 @@ class Gradient(CosineOperator):
         places = np.hstack(
             [
                 [block[head].ravel(), entries[head].ravel(), entries[tail].ravel()]
-                for block, head, tail in rows
+                for block, (head, tail) in zip(rows, self._shifts, strict=True)
             ]
         )
         signs = np.repeat([-1.0, 1.0], places.shape[1])
@@ -240,24 +240,24 @@ class Gradient(CosineOperator):
             return self._channel_axes + sorted(self.axes)
         return list(range(len(self.image_shape)))
 
-    def _blocks(self, y: Any) -> list[tuple[Vector, Any, Any]]:
-        """Each axis's block of y, viewed as the array, and the two shifted index ranges."""
-        if self.coupled:
-            blocks = y.reshape(-1, *(self.image_shape[axis] for axis in self._layout))
-            blocks = blocks.transpose(0, *(1 + np.argsort(self._layout)))
-        else:
-            blocks = y.reshape(-1, *self.image_shape)
+    @cached_property
+    def _shifts(self) -> list[tuple[Any, Any]]:
+        """For each axis, the indices of all but the last, and all but the first, entries."""
         leads = ((slice(None),) * axis for axis in self.axes)
-        return [
-            (block, (*lead, slice(None, -1)), (*lead, slice(1, None)))
-            for block, lead in zip(blocks, leads, strict=True)
-        ]
+        return [((*lead, slice(None, -1)), (*lead, slice(1, None))) for lead in leads]
+
+    def _blocks(self, y: Any) -> Any:
+        """A view of y, with one array like the image for each axis."""
+        if not self.coupled:
+            return y.reshape(-1, *self.image_shape)
+        blocks = y.reshape(-1, *(self.image_shape[axis] for axis in self._layout))
+        return blocks.transpose(0, *(1 + np.argsort(self._layout)))
 
     def _in_each_block(self, x: Vector) -> Vector:
         return np.tile(x.reshape(self.image_shape).transpose(self._layout).ravel(), len(self.axes))
 
     def _over_blocks(self, y: Vector) -> Vector:
-        return reduce(np.add, (block for block, _, _ in self._blocks(y))).ravel()
+        return self._blocks(y).sum(axis=0).ravel()
 
 
 def _axes(axes: Any, ndim: int) -> tuple[int, ...]:

@@ -27,6 +27,8 @@ class GridOperator(Operator):
 class CosineOperator(GridOperator):
     """An operator K for which the DCT-II diagonalises K*K."""
 
+    has_resolvent = True
+
     @property
     @abstractmethod
     def gram_spectrum(self) -> Vector:
