@@ -11,8 +11,8 @@ from scipy.sparse.linalg import aslinearoperator
 import benchmark_accel as ba
 from benchmark_accel.model import spectrum
 from benchmark_accel.model.operators import Operator, as_operator, base
-from benchmark_accel.model.operators.algebra import Product
 from benchmark_accel.model.operators.check import check_operator
+from benchmark_accel.model.operators.products import Product
 
 MODES = ("reflect", "wrap", "constant")
 

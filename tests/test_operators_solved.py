@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from clarabel_optimum import clarabel_optimum
 from test_competitors import ACCEPTED, installed
+from test_competitors_refusals import check_every_form
 
 import benchmark_accel as ba
 
@@ -75,10 +76,5 @@ def test_a_library_refuses_or_solves_the_stated_problem(case, library):
     if rival.refusal(problem):
         with pytest.raises(ValueError, match=library.name):
             rival.solve(problem, "tolerance", 1e-9)
-        return
-    expected = optimum(problem)
-    for form in rival.forms(problem):
-        kind = rival.budget_kinds(form)[0]
-        budgets = (300, 3000) if kind == "iteration" else (1e-9,)
-        values = (problem.value(rival.solve(problem, kind, b, form).x) for b in budgets)
-        assert any(value == pytest.approx(expected, rel=1e-4) for value in values), form
+    else:
+        check_every_form(rival, problem)

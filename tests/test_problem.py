@@ -89,7 +89,7 @@ def test_complex_data_is_fitted_by_its_modulus():
 
 def test_a_problem_prints_its_terms():
     problem = ba.Problem(h=[ba.L21(0.1), ba.L1(2)], K=[G, MRI])
-    assert "Gradient((4, 6)), Mask(<" in repr(problem) and "L1(weight=2" in repr(problem)
+    assert "K=[Gradient((4, 6)),\n       Mask(<" in repr(problem) and "L1(weight=2" in repr(problem)
 
 
 def user_operator(matvec, rmatvec):
@@ -126,6 +126,9 @@ class Boastful(ba.Identity):
         (lambda: G @ ba.Difference(24), "24 columns and Difference.24. has 23 rows"),
         (lambda: ba.Mask(KEEP.T) @ ba.Fourier(SHAPE), r"takes the shape \(6, 4\)"),
         (lambda: ba.Fourier(SHAPE) @ ba.Fourier(SHAPE), "complex"),
+        (lambda: ba.Difference(4) @ np.ones(5), "takes vectors of length 4"),
+        (lambda: ba.Identity(2.5), "n must be an integer"),
+        (lambda: ba.Stack([[[1, None]]]), r"operators\[0\] contains NaN"),
         (lambda: G + BLUR, "equal shapes"),
         (lambda: np.ones(48) * G, "c in c . A must be one number"),
         (lambda: G * BLUR, "for a product write A @ B"),

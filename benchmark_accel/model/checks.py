@@ -19,7 +19,7 @@ def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
         given = np.asarray(value)
         if given.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in given.flat):
             given = given.astype(complex)
-            given = given if given.imag.any() else given.real
+            given = given if np.nan_to_num(given.imag).any() else given.real
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None
     if given.dtype.kind not in "biuf":

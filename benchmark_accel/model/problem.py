@@ -12,7 +12,7 @@ from benchmark_accel.model.checks import Vector, integer, real_array, real_vecto
 from benchmark_accel.model.feasibility import worst_violation
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.user import as_function
-from benchmark_accel.model.operators import Identity
+from benchmark_accel.model.operators import Identity, Stack
 from benchmark_accel.model.part import Part
 from benchmark_accel.model.split import can_split, split
 from benchmark_accel.model.terms import paired, shape_of_x, stacked
@@ -46,7 +46,9 @@ class Problem(Part):
     def __repr__(self) -> str:
         terms = {"f": self.f, "g": self.g, "h": self.h}
         lines = [f"{name}={term!r}" for name, term in terms.items() if not term.is_zero]
-        if self.has_h and not self.K.is_identity:
+        if self.h.blocks() and isinstance(self.K, Stack):
+            lines.append("K=[" + ",\n       ".join(map(repr, self.K.parts)) + "]")
+        elif self.has_h and not self.K.is_identity:
             lines.append(f"K={self.K!r}")
         if self.is_sized:
             lines.append(f"dim={self.dim}")

@@ -64,11 +64,15 @@ class Operator(Part, ABC):
 
     def __matmul__(self, other: Any) -> Any:
         """K applied to a vector, a column or an image; with a matrix or an operator, a product."""
-        if not (isinstance(other, Operator) or sparse.issparse(other) or hasattr(other, "matvec")):
-            if np.ndim(other) < 2 or np.shape(other) == (self.shape[1], 1):
-                return self(other)
-            if self.input_shape and np.size(other) == self.shape[1]:
-                return self(np.ravel(other))
+        if isinstance(other, Operator) or sparse.issparse(other) or hasattr(other, "matvec"):
+            return _algebra().product(self, other)
+        given, n = np.shape(other), self.shape[1]
+        if given in ((n,), (n, 1)) or (len(given) == 1 and not n):
+            return self(other)
+        if self.input_shape and math.prod(given) == n:
+            return self(np.ravel(other))
+        if len(given) < 2:
+            raise ValueError(f"{self!r} takes vectors of length {n}, not the shape {given}")
         return _algebra().product(self, other)
 
     def __rmatmul__(self, other: Any) -> Any:
@@ -249,7 +253,7 @@ class Operator(Part, ABC):
         if (form := self.diagonalised_gram) is not None:
             squares = np.sort(np.broadcast_to(np.ravel(form.values), self.shape[1]))
             values = np.sqrt(squares[-min(self.shape) :])
-            return values if form.basis == "entries" else values * (values > 1e-15 * values[-1])
+            return values if form.basis == "entries" else values * (values > 1e-14 * values[-1])
         return self._above_round_off(linalg.svdvals(self.dense())) if self.is_small else None
 
     @cached_property

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from scipy import sparse
 
+from benchmark_accel.model.checks import Parameter, Vector
 from benchmark_accel.model.operators.base import Operator
+from benchmark_accel.model.operators.matrices import Matrix
 
 T = TypeVar("T")
 
@@ -39,6 +41,24 @@ class Combination(Operator):
         matrices = [part.matrix() for part in self.parts]
         joined = None if any(matrix is None for matrix in matrices) else self._joined(matrices)
         return sparse.csr_array(joined) if sparse.issparse(joined) else joined
+
+
+class Pair(Combination):
+    """Its rows and columns are measured on its matrix, where it has one."""
+
+    def row_norms(self, columns: Parameter = 1.0) -> Vector:
+        if self.matrix() is None:
+            return super().row_norms(columns)
+        return Matrix(self.matrix()).row_norms(columns)
+
+    def weighted_column_norms(self, rows: Parameter) -> Vector:
+        if self.matrix() is None:
+            return super().weighted_column_norms(rows)
+        return Matrix(self.matrix()).weighted_column_norms(rows)
+
+
+def of_first_part(name: str) -> Any:
+    return property(lambda self: getattr(self.parts[0], name))
 
 
 def agreed(claims: Iterable[T | None]) -> T | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.model.checks import Parameter, Vector, floats
+from benchmark_accel.model.checks import Parameter, Vector, floats, integer
 from benchmark_accel.model.diagonalised import Diagonalised
 from benchmark_accel.model.linsolve import DENSE_SIDE
 from benchmark_accel.model.operators.base import EXACT_NORM_SIDE, Operator
@@ -22,7 +22,7 @@ class Identity(Operator):
     diagonalised_gram = Diagonalised("entries", 1.0)
 
     def __init__(self, n: int) -> None:
-        self.shape = (n, n)
+        self.shape = (integer("n", n, 0),) * 2
 
     def __repr__(self) -> str:
         return f"Identity({self.shape[0]})"
