@@ -14,6 +14,7 @@ from benchmark_accel.accuracy.bounds import (
     by_curvature_of_g,
     summed,
 )
+from benchmark_accel.accuracy.lifting import Lifting
 from benchmark_accel.accuracy.minorants import (
     EPSILON,
     WHOLE,
@@ -53,6 +54,10 @@ class DualBounds:
 
     def __init__(self, problem: Problem, curvature: float) -> None:
         self._problem, self._curvature = problem, curvature
+        self._lifting: Lifting | None = None
+        if Lifting.applies(problem) and not self._has_plain_curvature:
+            self._lifting = Lifting(problem)
+            self._problem = self._lifting.problem
         self._n_iter = 0
         self._hessian: Operator | None = None
         self.cost = 0  # multiplications in the last call, beyond its few products
@@ -66,6 +71,8 @@ class DualBounds:
         if hasattr(problem, "dual_bound"):  # a compiled twin with a closed form
             return Finding(Bound(problem.dual_bound(y, z)))
         x, y, z = floats(x), floats(y), floats(z)
+        if self._lifting:
+            y = self._lifting.multiplier(x, y, z, self._curvature)
         h = [self._below_h(x, y)] if problem.has_h else []
         if self._has_plain_curvature:
             return Finding(by_curvature_of_f(problem, z, h))
@@ -201,6 +208,8 @@ class DualBounds:
         stays = ((y <= low) | (y >= high)) & ((y == 0) | (not self._may_shrink))
         if h.has_constraints and h.equality() is None:
             stays = stays | (y == 0)  # the multiplier of a bound that is not reached
+        if h.smoothness < math.inf:
+            return ~stays * np.sqrt(h.curvature_at_slope(y))
         return ~stays / self._problem.units.rows
 
     def _demand(self, w: Vector, x: Vector, z: Vector, is_found: bool) -> Demand:

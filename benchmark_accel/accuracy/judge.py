@@ -4,6 +4,8 @@ import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from benchmark_accel.accuracy import zero
 from benchmark_accel.accuracy.bounds import NO_BOUND
 from benchmark_accel.accuracy.duality import DualBounds, Finding
@@ -105,7 +107,7 @@ class Judge:
                 self._look_for_contradiction(x)
             undershoot = max(undershoot, self.lower - value)
         error = max(stationarity, _ratio(max(excess, undershoot), scale))
-        if error > tol and n_iter >= EARLY and self.lower <= 0:
+        if error > tol >= infeasibility and n_iter >= EARLY and self.lower <= 0:
             allowance = 4 * (finding.bound.level - bound) if bound > -math.inf else 0.0
             doubt = max(undershoot * (value != 0), excess - finding.risk - allowance)
             if self._floor == 0:  # F(x) itself bounds the error
@@ -177,13 +179,24 @@ class Judge:
         problem, share = self._problem, min(max(tol / 100, zero.ROUND_OFF), zero.MOST_SHARE)
         if self._height and abs(value) > 100 * zero.MOST_SHARE * self._height:
             return False
-        if not zero.is_lost(problem, x, self._x0, share, doubt):
+        if not zero.is_lost(problem, x, self._extent, share, doubt):
             return False
-        if zero.is_lost(problem, x, self._x0, zero.ROUND_OFF, doubt):
+        if zero.is_lost(problem, x, self._extent, zero.ROUND_OFF, doubt):
             return True
+        if problem.has_h and problem.h.has_grad:  # with this y, the repair is Newton's step
+            finding = self._bounds(x, problem.h.grad(problem.K(x)), x, math.inf, 0)
         witness = problem.g.nearest(finding.bound.guess + 0 * x)
         is_feasible = problem.infeasibility(witness) <= 10 * zero.ROUND_OFF
-        return is_feasible and zero.is_lost(problem, witness, self._x0, zero.ROUND_OFF)
+        return is_feasible and zero.is_lost(problem, witness, self._extent, zero.ROUND_OFF)
+
+    @cached_property
+    def _extent(self) -> float:
+        """If F vanishes at zero, x may tend there, and only the start gives it a size."""
+        problem, origin = self._problem, 0 * self._x0
+        if problem.value(origin):
+            return 0.0
+        first_step = np.abs(problem.f.grad(origin)).max() / (problem.L_f or math.inf)
+        return max(np.abs(self._x0).max(), first_step)
 
     @cached_property
     def _height(self) -> float:

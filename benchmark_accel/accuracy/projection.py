@@ -16,6 +16,7 @@ from benchmark_accel.model.linsolve import factor_cost, semidefinite_solver
 from benchmark_accel.model.units import inverse
 
 MOST_COLUMNS, MOST_ENTRIES = 1000, 5_000_000  # of a dense system that may be decomposed
+CHEAP_DENSE = 1e8  # multiplications; above this a sparse factor is tried first
 FACTOR_SHARE = 0.3  # of the run's work so far, which a sparse factor may cost
 SURVEY = 100  # iterations of that share; what it takes to find out what a factor would cost
 KEPT_SYSTEMS = 3
@@ -26,24 +27,32 @@ class System:
 
     def __init__(self, terms: Sequence[Tiltable], columns: Any) -> None:
         self.columns, self._terms = columns, terms  # which keeps alive what the key names
-        self.is_dense = fits_dense(terms, columns.size)
         self.factor: Callable[[Vector], Vector] | None = None
         self._product = 2 * sum(term.operator.cost for term in terms) + 20 * columns.size + 100_000
         self.cost, self._factor_cost = 0, float(SURVEY * self._product)
-        self.is_recurring = False
-        if not self.is_dense:
-            self.norms = np.sqrt(np.sum([term.diagonal()[columns] for term in terms], axis=0))
-            self._inverse_norms = inverse(self.norms)
-            return
-        blocks = [term.rows(columns) for term in terms]
+        self.is_dense = self.is_recurring = False
+        height = sum(term.operator.shape[0] for term in terms)
+        self._dense_cost = 10 * height * columns.size * min(height, columns.size)
+        if not fits_dense(terms, columns.size) or self._dense_cost > CHEAP_DENSE:
+            self._set_norms(np.sum([term.diagonal()[columns] for term in terms], axis=0) ** 0.5)
+        if fits_dense(terms, columns.size) and self._dense_cost > CHEAP_DENSE:
+            self._factorise(self._dense_cost / 10)
+        if not self.factor:
+            self.decompose()
+
+    def decompose(self) -> bool:
+        """By an SVD, which unlike a factor does not square the condition number. False if not."""
+        if self.is_dense or not fits_dense(self._terms, self.columns.size):
+            return False
+        blocks = [term.rows(self.columns) for term in self._terms]
         stacked = np.vstack(blocks)
-        self.norms = np.linalg.norm(stacked, axis=0)
-        self._inverse_norms = inverse(self.norms)
+        self._set_norms(np.linalg.norm(stacked, axis=0))
         left, values, right = linalg.svd(stacked * self._inverse_norms, full_matrices=False)
         rank = np.count_nonzero(values > max(stacked.shape) * EPSILON * values[0])
         self._svd = left[:, :rank], values[:rank], right[:rank]
         self._ends = np.cumsum([len(block) for block in blocks[:-1]], dtype=int)
-        self.cost = 10 * stacked.size * min(stacked.shape)
+        self.cost, self.is_dense = self.cost + self._dense_cost, True
+        return True
 
     def solve(self, change: Vector, iterations: int) -> tuple[Vector, Sequence[Any]]:
         """dx among the columns, and each term's share of the tilt if that is known."""
@@ -59,8 +68,13 @@ class System:
     def factorise(self, n_iter: int) -> None:
         """If the system is sparse, and a run of that length can afford its factor."""
         budget = FACTOR_SHARE * n_iter * self._product
-        if self.is_dense or self.factor or budget < self._factor_cost:
-            return
+        if not (self.is_dense or self.factor) and budget >= self._factor_cost:
+            self._factorise(budget)
+
+    def _set_norms(self, norms: Vector) -> None:
+        self.norms, self._inverse_norms = norms, inverse(norms)
+
+    def _factorise(self, budget: float) -> None:
         parts = [term.sparse_response(self.columns) for term in self._terms]
         self._factor_cost = np.inf
         if all(part is not None for part in parts):

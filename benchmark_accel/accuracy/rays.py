@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmark_accel.accuracy.minorants import EPSILON, Conjugate
 from benchmark_accel.accuracy.projection import Projector
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
 
 SLACK = 1e-10
@@ -47,8 +47,10 @@ def shows_infeasible(problem: Problem, x: Vector, d: Vector, margin: float) -> b
 def shows_unbounded(problem: Problem, x: Vector, y: Vector, direction: Vector) -> bool:
     """x must be feasible."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
+    columns = problem.units.columns
+    size = max(length(columns * x), abs(problem.value(x)) ** 0.5) or 1.0
     for share in NEGLIGIBLE:
-        d = _without_negligible(direction, problem.units.columns, share)
+        d = _without_negligible(direction, columns, share) * (size / length(columns * direction))
         slack = SLACK * np.abs(d)
         slopes = [f.recession(d, slack, x), g.recession(d, slack, x), 0.0]
         if sum(slopes) == math.inf:

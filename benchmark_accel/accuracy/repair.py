@@ -76,6 +76,8 @@ class Repair:
             if iterations or system.is_recurring:
                 system.factorise(n_iter)
             tilted, step, is_exact = self._settle(terms, system, target, iterations)
+            if not is_exact and system.decompose():
+                tilted, step, is_exact = self._settle(terms, system, target, iterations)
             terms, dx = self._confined(tilted), dx + step
             w = np.clip(wanted := demanded(terms), low, high)
             strays = (w != wanted) & ~pinned

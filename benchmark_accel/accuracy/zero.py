@@ -14,11 +14,10 @@ ROUND_OFF = 1e-13
 MOST_SHARE = 1e-8
 
 
-def is_lost(problem: Problem, x: Vector, x0: Vector, share: float, doubt: float = 0.0) -> bool:
+def is_lost(problem: Problem, x: Vector, extent: float, share: float, doubt: float = 0.0) -> bool:
     """Whether F(x), and `doubt` with it, is no more than changing x by that share would do."""
     terms = _terms(problem, x)
-    # If F vanishes at zero, x may tend there, and only the start gives it a size.
-    spread = np.abs(x) if problem.value(0 * x) else np.maximum(np.abs(x), np.abs(x0).max())
+    spread = np.maximum(np.abs(x), extent)
     moves = share * spread * np.random.default_rng(0).standard_normal((3, x.size))
     blur = np.max([np.abs(_terms(problem, x + move) - terms) for move in moves], axis=0)
     blur[~np.isfinite(blur)] = 0

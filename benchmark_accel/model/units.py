@@ -78,7 +78,11 @@ def typical_curvature(problem: "Problem", x0: Vector) -> float:
     points = [problem.g.prox(origin, 1e100), x0]  # a long prox step ends at a minimiser
     if problem.has_h and problem.K_norm:
         points.insert(0, K.adjoint(problem.h.prox(K(origin), 1e100)) / problem.K_norm**2)
-    for point in points:
-        if point.any() and (height := abs(problem.value(point) - problem.value(origin))):
-            return height / length(point) ** 2
+    for point in (point for point in points if length(point) < 1e50):  # else there is none
+        for other in (origin, 2 * point):  # F may be infinite at zero
+            if (
+                point.any()
+                and 0 < (height := abs(problem.value(point) - problem.value(other))) < math.inf
+            ):
+                return height / length(point) ** 2
     return 1.0

@@ -15,7 +15,7 @@ from benchmark_accel.model.checks import Parameter, Vector, floats, length, weig
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.part import Part
 
-# A function known only by its values is asked for its final slope this many lengths of v away.
+# A function known only by its values is asked for its final slope this many lengths of v or d away.
 FAR, NEARER = 1e15, 1e-11
 
 
@@ -176,13 +176,15 @@ class Function(Part, ABC):
                 return float(d @ np.where(np.isinf(slopes), 0.0, slopes))
         if not d.any():
             return 0.0
-        t = FAR * (length(v) or 1.0) / length(d)
+        t = FAR * max(length(v) / length(d), 1.0)
         far = self.nearest(v + t * d)
         if (np.abs(far - v - t * d) > t * (slack + 1e-15 * np.abs(d)) + np.abs(v)).any():
             return math.inf
         # The nearer chord is no steeper, unless the far value is lost in round-off.
         chords = (far, t), (self.nearest(v + NEARER * t * d), NEARER * t)
         slope = np.max([(self.value(end) - self.value(v)) / time for end, time in chords])
+        if -1e3 * abs(self.value(v)) < slope * t < 0:  # no more of a fall than a loss may have
+            return 0.0
         return math.inf if math.isnan(slope) else float(slope)
 
     def curvatures(self) -> Parameter | None:
