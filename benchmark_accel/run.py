@@ -55,7 +55,9 @@ class Run:
         if dual_of or not self.problem.has_h:
             y = np.zeros(self.problem.dual_dim)
         self._stepper: Any = plan.kernel and plan.kernel()
-        self.state = State(x, y, x, (self._stepper or self).problem.f.grad(x))
+        self.state = State(
+            x, y, x, self._stepper.gradient(x) if self._stepper else self.problem.f.grad(x)
+        )
         self._rule = self._step_rule(steps)
         self.counts, self.n_iter = Counts(), 0
         self._states = None if self._stepper else self._iteration()

@@ -239,8 +239,15 @@ class _Loop:
         return None
 
     def _is_worth_assessing(self, x: Vector) -> bool:
-        """The start of a large problem is, only if nothing pulls x away from it."""
-        return bool(self._run.n_iter or x.size <= 100 or x.any() or self._judge.is_flat)
+        """A start at zero is, if nothing pulls x away from it, or if a check costs little."""
+        run = self._run
+        if run.n_iter or x.any():
+            return True
+        if x.size > 100:
+            return self._judge.is_flat
+        if not self._finisher:  # which would be done sooner than the check
+            return True
+        return not run.problem.g.prox(-run.steps.eta_x * run.state.grad, run.steps.eta_x).any()
 
     def _lengthen_primal_step(self) -> None:
         if (n_iter := self._run.n_iter) >= self._next_release:

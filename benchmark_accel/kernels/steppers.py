@@ -26,14 +26,17 @@ class Stepper(ABC):
     def __init__(self, problem: Problem, form: Form) -> None:
         self.problem, self._form = problem, form
         self._steps: Steps | None = None
-        f, g, h = problem.has_f, problem.has_g, problem.has_h
-        self._calls = {"n_grad": f, "n_prox_g": g, "n_prox_h": h, "n_matvec": 2 * h}  # of a sweep
+        self._terms = problem.has_f, problem.has_g, problem.has_h
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.problem.f.grad(x)
 
     def __call__(self, state: State, steps: Steps, n: int) -> State:
-        if steps != self._steps:
+        if steps is not self._steps:
             self._steps, self._etas = steps, tuple(steps)
             self._prepare(*self._etas[:2])
-        record(**{name: n * calls for name, calls in self._calls.items()})
+        f, g, h = self._terms
+        record(n_grad=n * f, n_prox_g=n * g, n_prox_h=n * h, n_matvec=2 * n * h)
         return self._advance(state, n)
 
     def _advance(self, state: State, n: int) -> State:
@@ -75,6 +78,10 @@ class VectorStepper(Stepper):
             self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
         coupling = 0 if problem.K.is_chain_difference else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)
+
+    def gradient(self, x: Vector) -> Vector:
+        at_zero = self._quadratic[1]
+        return at_zero if at_zero.size and not x.any() else super().gradient(x)
 
     def _prepare(self, eta_x: float, eta_y: float) -> None:
         self._proxes = self._g.at_step(eta_x), self._h.at_step(1 / eta_y)

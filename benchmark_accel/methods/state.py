@@ -31,7 +31,7 @@ class Steps:
     def __post_init__(self) -> None:
         for name in ("eta_x", "eta_y", "eta_z"):
             step = getattr(self, name)
-            if step is None and name != "eta_x":
+            if (step is None and name != "eta_x") or (type(step) is float and 0 < step < math.inf):
                 continue
             if not (isinstance(step, Real) and 0 < float(step) < math.inf):
                 raise ValueError(f"{name} must be a positive finite number, not {step!r}")

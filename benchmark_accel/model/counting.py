@@ -1,7 +1,5 @@
 """Counts calls to a problem's oracles, where they happen. Estimating a constant is not counted."""
 
-import copy
-from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -52,11 +50,11 @@ def counted(problem: "Problem", counts: Counts | None = None) -> tuple["Problem"
         twin.g = _counted_function(problem.g, counts, prox="n_prox_g", prox_conjugate="n_prox_g")
     if problem.has_h:
         twin.h = _counted_function(problem.h, counts, prox="n_prox_h", prox_conjugate="n_prox_h")
-        twin.K = counted_operator(problem.K, lambda: counts)
+        twin.K = counted_operator(problem.K, counts)
     return twin, counts
 
 
-def counted_operator(K: Any, counts: Callable[[], Counts] = _OPEN.get) -> Any:
+def counted_operator(K: Any, counts: Counts | None = None) -> Any:
     twin = _twin(K, _counting_class(type(K)))  # type: ignore[arg-type]
     twin._uncounted, twin._counts = K, counts
     return twin
@@ -66,9 +64,9 @@ def _counted_function(function: Any, counts: Counts, **oracles: str) -> Any:
     twin, totals = _twin(function), vars(counts)
 
     def counting(oracle: Any, name: str) -> Any:
-        def call(*arguments: Any, **named: Any) -> Any:
+        def call(v: Any, step: Any = None) -> Any:
             totals[name] += 1
-            return oracle(*arguments, **named)
+            return oracle(v) if step is None else oracle(v, step)
 
         return call
 
@@ -82,11 +80,11 @@ def _counting_class(kind: type) -> type:
     """A subclass, so that `isinstance` still tells a user's solver what K is."""
 
     def apply(self: Any, x: Any) -> Any:
-        self._counts().n_matvec += 1
+        (self._counts or _OPEN.get()).n_matvec += 1
         return self._uncounted(x)
 
     def adjoint(self: Any, y: Any) -> Any:
-        self._counts().n_matvec += 1
+        (self._counts or _OPEN.get()).n_matvec += 1
         return self._uncounted.adjoint(y)
 
     def constant(name: str) -> property:
@@ -98,6 +96,6 @@ def _counting_class(kind: type) -> type:
 
 
 def _twin(part: Any, kind: type | None = None) -> Any:
-    twin = copy.copy(part)
-    twin.__class__ = kind or type(part)
+    twin: Any = object.__new__(kind or type(part))
+    vars(twin).update(vars(part))
     return twin

@@ -29,12 +29,15 @@ Sums = Callable[[Vector, Vector, Vector, Vector], tuple[float, float]]
 
 def blocked_sums(a: Vector, old_a: Vector, b: Vector, old_b: Vector) -> tuple[float, float]:
     """⟨a − old a, b − old b⟩ and ⟨a, b⟩. In blocks, which stay in the cache."""
+    if a.size <= BLOCK:
+        move = a - old_a
+        return float(move.dot(move if b is a else b - old_b)), float(a.dot(b))
     moved = size = 0.0
     for start in range(0, a.size, BLOCK):
         block = slice(start, start + BLOCK)
-        move = a[block] - old_a[block]
-        moved += float(move @ (move if b is a else b[block] - old_b[block]))
-        size += float(a[block] @ b[block])
+        left = a[block]
+        sums = blocked_sums(left, old_a[block], left if b is a else b[block], old_b[block])
+        moved, size = moved + sums[0], size + sums[1]
     return moved, size
 
 
