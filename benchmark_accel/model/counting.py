@@ -34,11 +34,16 @@ _UNREAD = Counts()
 _OPEN = ContextVar("counts", default=_UNREAD)
 
 
-def record(**calls: int) -> None:
+def record(
+    *, n_grad: int = 0, n_matvec: int = 0, n_prox_g: int = 0, n_prox_h: int = 0, n_solve: int = 0
+) -> None:
     """Report work that no wrapper sees, as a kernel or a linear solve does."""
-    counts = vars(_OPEN.get())
-    for name, n in calls.items():
-        counts[name] += n
+    counts = _OPEN.get()
+    counts.n_grad += n_grad
+    counts.n_matvec += n_matvec
+    counts.n_prox_g += n_prox_g
+    counts.n_prox_h += n_prox_h
+    counts.n_solve += n_solve
 
 
 def counted(problem: "Problem", counts: Counts | None = None) -> tuple["Problem", Counts]:
@@ -56,7 +61,7 @@ def counted(problem: "Problem", counts: Counts | None = None) -> tuple["Problem"
 
 def counted_operator(K: Any, counts: Counts | None = None) -> Any:
     twin = _twin(K, _counting_class(type(K)))  # type: ignore[arg-type]
-    twin._uncounted, twin._counts = K, counts
+    twin._uncounted, twin._apply, twin._counts = K, K.__call__, counts
     return twin
 
 
@@ -81,7 +86,7 @@ def _counting_class(kind: type) -> type:
 
     def apply(self: Any, x: Any) -> Any:
         (self._counts or _OPEN.get()).n_matvec += 1
-        return self._uncounted(x)
+        return self._apply(x)
 
     def adjoint(self: Any, y: Any) -> Any:
         (self._counts or _OPEN.get()).n_matvec += 1
