@@ -107,6 +107,7 @@ class _Loop:
         self._first_length, self._least_error, self._least_error_at = length(x), math.inf, 0
         unjudged = Assessment(math.nan, None, math.inf, math.inf, 1.0)
         self._point = _Point(x, run.y, unjudged, plan.method.name)  # the last finite one
+        self._printed: _Point | None = None
         self._near_miss: _Point | None = None  # the finisher's best
         self._next_release, self._pace, self._seconds_checking = 0, math.inf, 0.0
 
@@ -287,7 +288,7 @@ class _Loop:
         return "diverged", f"diverged: {symptom}. {cause}"
 
     def _print(self, point: _Point, is_due: bool) -> None:
-        if self._verbose and is_due:
+        if self._verbose and is_due and point is not self._printed:
             n_iter, seconds = self._run.n_iter, perf_counter() - self._started
             print(table_row(n_iter, point.source, point.assessment, seconds), flush=True)
-            self._next_row = 2 * n_iter
+            self._printed, self._next_row = point, 2 * n_iter

@@ -3,6 +3,7 @@
 import time
 from dataclasses import asdict
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -270,3 +271,12 @@ def test_x_has_the_shape_of_the_data(A):
     assert seen[0].x.shape == (9, 12) and result.y.shape == (216,)
     with pytest.raises(ValueError, match="x0 must be flat or of shape"):
         ba.solve(shaped, x0=image.T)
+
+
+def test_the_manuals_method_file_works(monkeypatch):
+    page = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text("utf-8")
+    monkeypatch.setitem(ba.METHODS, "relaxed-pgd", None)  # so that it is taken out again
+    exec(page.split("```py\n")[1].split("```")[0], {})
+    slow, fast = (ba.solve(PROBLEMS["lasso"], "relaxed-pgd", relaxation=r) for r in (0.1, 1.4))
+    assert fast.value == pytest.approx(ba.solve(PROBLEMS["lasso"]).value, rel=1e-6)
+    assert fast.converged and fast.n_grad < slow.n_grad
