@@ -1,5 +1,6 @@
 """The compiled back end beside forks, signals, damaged cache files and NUMBA_DISABLE_JIT."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -95,6 +96,7 @@ print(os.wait()[1])
 def test_ctrl_c_is_a_keyboard_interrupt_wherever_it_arrives(kind):
     problem = kinds(40)[kind]
     ba.solve(problem)  # compiles
+    gc.collect()  # Python ignores an interrupt inside the finalisers of what the compiler left
     seconds = min(ba.solve(problem).seconds, 0.02)
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
