@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import gaussian_filter
 from scipy.sparse.linalg import aslinearoperator
 from scipy.special import huber, kl_div
 
@@ -86,11 +87,11 @@ CASES = {
     "zero": Case(ba.Zero(), "fgh"),
     "linear": Case(ba.Linear(c), "fgh", lambda v: c @ v),
     "uniform linear": Case(ba.Linear(0.3), "fgh", lambda v: 0.3 * v.sum()),
-    "quadratic": no_conjugate(ba.Quadratic(P, c), "fgh", lambda v: v @ P @ v / 2 + c @ v),
+    "quadratic": Case(ba.Quadratic(P, c), "fgh", lambda v: v @ P @ v / 2 + c @ v),
     "sparse quadratic": no_conjugate(
         ba.Quadratic(sparse.csr_array(LOW_RANK)), "f", lambda v: v @ LOW_RANK @ v / 2
     ),
-    "matrix-free quadratic": no_conjugate(
+    "matrix-free quadratic": Case(
         ba.Quadratic(aslinearoperator(P), c), "f", lambda v: v @ P @ v / 2 + c @ v
     ),
     "diagonal quadratic": Case(ba.Quadratic(np.diag(w), c), "fgh", lambda v: w @ v**2 / 2 + c @ v),
@@ -103,6 +104,11 @@ CASES = {
     ),
     "weighted matrix-free squares": no_conjugate(
         ba.LeastSquares(aslinearoperator(A), b, SAMPLES), "f", lambda v: squares(v, SAMPLES)
+    ),
+    "blurred squares": no_conjugate(
+        ba.LeastSquares(ba.GaussianBlur((3, 4), 0.5), c),
+        "fg",
+        lambda v: norm(gaussian_filter(v.reshape(3, 4), 0.5).ravel() - c) ** 2 / 2,
     ),
     "distance": Case(ba.LeastSquares(None, c), "fgh", lambda v: norm(v - c) ** 2 / 2),
     "weighted distance": Case(ba.LeastSquares(None, c, w), "fgh", lambda v: w @ (v - c) ** 2 / 2),

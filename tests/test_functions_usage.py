@@ -197,6 +197,7 @@ def test_check_passes_right_functions():
         changed(Absolute, value=lambda self, v: 0.0 if v.min() >= 0 else np.inf, **positive),
         changed(Absolute, value=lambda self, v: 0.0, **positive),
         3 * (ba.SquaredL2(1) + Absolute()),
+        Absolute() + ba.Linear(c / 9),
     ):
         assert ba.check(function) is None
 
@@ -239,9 +240,16 @@ def test_a_users_functions_add_to_ours():
     theirs = ba.Problem(Bowl() + ba.Linear(9 * c), Absolute() + ba.Box(0))
     assert own.g.has_prox and not theirs.g.has_prox  # it is not known to be separable
     assert theirs.fingerprint() != theirs.with_terms(g=Absolute() + ba.Box(1)).fingerprint()
-    results = [ba.solve(problem.split(), tol=1e-9) for problem in (own, theirs)]
+    results = [ba.solve(problem, tol=1e-9) for problem in (own, theirs)]
     assert all(result.converged for result in results)
     np.testing.assert_allclose(results[1].x, results[0].x, atol=1e-4)
+
+
+def test_a_users_conjugate_still_gives_a_gap_in_a_sum():
+    f, tilt = ba.LeastSquares(A[:5], 9 * b[:5]), ba.Linear(c / 20)
+    own, theirs = (ba.Problem(f, penalty + tilt) for penalty in (ba.L1(2), Absolute()))
+    result, best = ba.solve(theirs), own.value(ba.solve(own, tol=1e-12).x)
+    assert result.converged and theirs.value(result.x) - best <= result.gap
 
 
 def test_a_subclass_with_another_formula_is_not_merged_as_its_parent():
@@ -271,6 +279,5 @@ def test_split_keeps_the_value_the_constraints_and_the_given_rows():
 
 def test_the_multiplier_of_a_split_sum_is_its_subgradient():
     problem = ba.Problem(ba.LeastSquares(None, 9 * c), h=ba.L2(1) + ba.L1(2), K=A)
-    result = ba.solve(problem.split(), tol=1e-12)
-    y = given_multiplier(problem, result.y)
-    np.testing.assert_allclose(result.x - 9 * c + A.T @ y, 0, atol=1e-4)
+    result = ba.solve(problem, tol=1e-12)
+    np.testing.assert_allclose(result.x - 9 * c + A.T @ result.y, 0, atol=1e-4)

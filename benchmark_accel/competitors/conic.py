@@ -60,6 +60,7 @@ class ConicSolver(Restarting):
     """One solver behind CVXPY. All three adapt their own steps, so only accuracy is set."""
 
     solver: str
+    needs_a_row = False  # of constraints, which a plain quadratic does not give
 
     def refusal(self, problem: Problem) -> str | None:
         return unmodelled(problem)
@@ -82,14 +83,16 @@ class ConicSolver(Restarting):
     def _solve(self, problem: Problem, form: str, tol: float, max_iter: int | None) -> Answer:
         if max_iter is not None:
             raise ValueError(f"{self.name} is stopped by a tolerance, not an iteration count")
-        from cvxpy import SolverError
+        import cvxpy as cp
 
         conic, x = conic_model(problem, gram=form == "gram")
+        if self.needs_a_row and not conic.constraints:
+            conic = cp.Problem(conic.objective, [cp.Variable() == 0])
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # we judge that
             try:
                 conic.solve(solver=self.solver, **self._options(tol))
-            except SolverError:  # as at a tolerance that it cannot meet; another may do
+            except cp.SolverError:  # as at a tolerance that it cannot meet; another may do
                 return Answer(np.zeros(problem.dim))
         stats = conic.solver_stats
         # At a loose tolerance a solver may wrongly find the problem unbounded, and give no point.
@@ -128,6 +131,7 @@ class Osqp(ConicSolver):
 
 class Scs(ConicSolver):
     name, solver, requires = "SCS", "SCS", ("cvxpy", "scs")
+    needs_a_row = True
 
     def _options(self, tol: float) -> dict[str, Any]:
         limits = {"max_iters": 10**7, "time_limit_secs": self.time_limit}

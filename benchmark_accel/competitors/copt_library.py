@@ -23,8 +23,8 @@ class Copt(Iterating):
         applies = {
             "douglas-rachford": f_has_prox and rest_has_prox,
             "exact-prox": f_has_prox and problem.has_h,
-            "fista": problem.has_f and rest_has_prox,
-            "condat-vu": problem.has_h or not problem.has_f,
+            "fista": problem.L_f > 0 and rest_has_prox,
+            "condat-vu": problem.has_h or problem.L_f == 0,
         }
         return [form for form in applies if applies[form]]
 

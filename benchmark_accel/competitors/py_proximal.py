@@ -56,7 +56,7 @@ class PyProximal(Iterating):
                 forms.append("lifted")
         if not problem.has_f:
             forms.append("lifted")
-        elif not problem.has_h:
+        elif not problem.has_h and problem.L_f > 0:
             forms.append("fista")
         return forms
 

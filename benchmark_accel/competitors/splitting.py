@@ -79,7 +79,7 @@ def primal_step(problem: Problem, dual: DualTerm, position: float | None) -> flo
     This is our heuristic: the libraries have no default that follows the problem's units.
     """
     multiplier = step_multiplier(GRID_CENTRE if position is None else position)
-    if not problem.has_f:
+    if problem.L_f == 0:
         return multiplier / dual.norm
     multiplier *= _correction(problem)
     slope = problem.f.grad(np.zeros(problem.dim))

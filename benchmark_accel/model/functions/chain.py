@@ -18,14 +18,15 @@ def denoise_chain(v: Vector, weight: Parameter) -> Vector:
     x = v - (mean := v.mean())
     weights = np.zeros(v.size)
     weights[:-1] = np.minimum(weight, v.size**0.5 * length(x))
-    _sweep(x, weights, np.empty((2 * v.size, 3)), np.empty((v.size, 2)))
-    return x + mean
+    _sweep(x, weights, np.empty((2 * v.size, 3)))
+    x += mean
+    return x
 
 
 @numba.njit(error_model="numpy", nogil=True)
-def _sweep(x: Vector, weights: Vector, knots: Vector, clips: Vector) -> None:
+def _sweep(x: Vector, weights: Vector, knots: Vector) -> None:
     """Overwrites x. A knot holds its place, and the jumps in slope and in intercept there."""
-    n = x.size
+    n, floor, ceiling = x.size, x, weights  # each entry is read before it is used again
     first, last, before = n, n - 1, 0.0
     for k in range(n):
         weight = weights[k]
@@ -40,10 +41,9 @@ def _sweep(x: Vector, weights: Vector, knots: Vector, clips: Vector) -> None:
             right_intercept -= knots[last, 2]
             last -= 1
         first, last, before = first - 1, last + 1, weight
-        knots[first, 0] = clips[k, 0] = (-weight - left_intercept) / left_slope
+        knots[first, 0] = floor[k] = (-weight - left_intercept) / left_slope
         knots[first, 1], knots[first, 2] = left_slope, left_intercept + weight
-        knots[last, 0] = clips[k, 1] = (weight - right_intercept) / right_slope
+        knots[last, 0] = ceiling[k] = (weight - right_intercept) / right_slope
         knots[last, 1], knots[last, 2] = -right_slope, weight - right_intercept
-    x[n - 1] = clips[n - 1, 0]
-    for k in range(n - 2, -1, -1):
-        x[k] = min(max(x[k + 1], clips[k, 0]), clips[k, 1])
+    for k in range(n - 2, -1, -1):  # the last weight is zero, so the last entry is its floor
+        x[k] = min(max(x[k + 1], floor[k]), ceiling[k])

@@ -119,7 +119,7 @@ class _Tests:
         inside = slope * function.conjugate_reach(slope)
         value, given = self._value(v), function.conjugate(inside)
         exact = float(inside @ v) - value
-        room = self._room(v, slope, value, exact) + noise * length(v)
+        room = self._room(v, slope, value, exact) + noise * (length(v) + scale)
         if length(inside - slope) > self._tol * length(slope) + noise:
             given = math.inf
         if not abs(given - exact) <= room + self._tol * float(np.abs(slope) @ np.abs(v)):
@@ -145,11 +145,14 @@ class _Tests:
         raise Contradiction(f"strong_convexity is {claimed:.6g}, but a curvature is {seen:.6g}")
 
     def _room(self, v: Vector, slope: Vector, *values: float) -> float:
-        return self._tol * sum(map(abs, values)) + ROUND_OFF * length(slope) * length(v)
+        """For the error of these values near v. A quadratic's terms may cancel inside them."""
+        curvature = self._function.smoothness if self._function.smoothness < math.inf else 0.0
+        cancelled = length(v) * (length(slope) + curvature * length(v))
+        return self._tol * sum(map(abs, values)) + ROUND_OFF * cancelled
 
     def _value(self, v: Vector) -> float:
         value, bound = self._function.value(v), self._function.lower_bound
-        if value < bound - self._tol * abs(bound) - ROUND_OFF * length(v) ** 2:
+        if value < bound - self._room(v, v, bound):
             raise Contradiction(f"lower_bound is {bound:g}, but value falls to {value:g}")
         self.has_seen_a_value |= math.isfinite(value)
         return value

@@ -171,8 +171,9 @@ class L2(Norm):
         return self.weight * length(floats(v) - self._at)
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
-        offset = floats(v) - self._at
-        return self._at + (1 - share_within(length(offset), step * self.weight)) * offset
+        offset = (v := floats(v)) - self._at
+        share = share_within(length(offset), step * self.weight)
+        return v - share * offset if share < 1 else np.full(v.shape, self._at)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
         u = floats(v) - step * self._at

@@ -24,6 +24,7 @@ from benchmark_accel.model.part import derived
 from benchmark_accel.model.spectrum import largest_eigenvalue, smallest_eigenvalue
 
 EXACT_SIDE = 500  # up to here, all eigenvalues cost less than a few hundred products
+MOST_CONDITION = 1e4  # beyond it, the inverse of P is too inexact for a tight gap
 
 
 class Linear(Function):
@@ -81,9 +82,15 @@ class Quadratic(Function):
         if self.q.size != self.dim:
             raise ValueError(f"q has {self.q.size} entries, but P has {self.dim} rows")
         self.lower_bound = -math.inf if self.q.any() else 0.0
-        self.has_conjugate = self._separable is not None
-        self.has_prox = self.has_conjugate or self.P.is_small
+        self.has_prox = self._separable is not None or self.P.is_small
         self._keep_shape(q)
+
+    @property
+    def has_conjugate(self) -> bool:  # type: ignore[override]
+        """If P is diagonal, or small and safely invertible."""
+        if self._separable:
+            return True
+        return self.dim <= EXACT_SIDE and self._least * MOST_CONDITION > self._largest
 
     @derived
     def smoothness(self) -> float:  # type: ignore[override]
@@ -114,7 +121,13 @@ class Quadratic(Function):
         return super().prox_conjugate(v, step)
 
     def conjugate(self, u: Vector) -> float:
-        return self._separable.conjugate(u) if self._separable else super().conjugate(u)
+        if self._separable:
+            return self._separable.conjugate(u)
+        if not self.has_conjugate:
+            return super().conjugate(u)
+        values, vectors = self._eigen
+        lowered = values - (values[0] - self._least)  # by their round-off, so that no gap is false
+        return float((((floats(u) - self.q) @ vectors) ** 2 / lowered).sum()) / 2
 
     def recession(self, d: Vector, slack: Vector, v: Vector) -> float:
         is_flat = np.abs(self.P(d)) <= self.P.magnitudes(slack + 1e-15 * np.abs(d))

@@ -19,6 +19,7 @@ from benchmark_accel.model.functions.base import Elementwise, Function
 from benchmark_accel.model.functions.norms import share_within
 
 NO_BOUND = 1e20  # as in the files of quadratic programs
+SUM_ROUND_OFF = 1e-14  # projecting a point that is this near would only lift its zeros
 
 
 class Indicator(Function):
@@ -119,7 +120,9 @@ class Simplex(BoundedSet):
         self.total = weight_number("total", total)
 
     def nearest(self, v: Vector) -> Vector:
-        return _on_simplex(floats(v), self.total)
+        v = floats(v)
+        is_inside = v.min() >= 0 and abs(v.sum() - self.total) <= SUM_ROUND_OFF * self.total
+        return v if is_inside else _on_simplex(v, self.total)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
         return np.minimum(v := floats(v), _water_level(v, step * self.total))
@@ -171,7 +174,8 @@ class Ball(BoundedSet):
 
 def _on_simplex(v: Vector, total: float) -> Vector:
     v = v - v.max()  # or a large v would leave no digits for the total
-    return np.maximum(v - _water_level(v, total), 0.0)
+    point = np.maximum(v - _water_level(v, total), 0.0)
+    return point * (total / (point.sum() or 1.0))  # the level's round-off adds up over the entries
 
 
 def _water_level(v: Vector, total: float) -> float:

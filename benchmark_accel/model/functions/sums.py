@@ -143,7 +143,7 @@ class ProximableSum(Sum, same_formula=True):
     def __init__(self, parts: Sequence[Function]) -> None:
         super().__init__(parts)
         core, l2 = self._pieces.core, self._pieces.l2
-        self.has_conjugate = not core.is_opaque and (core.has_conjugate or bool(np.all(l2)))
+        self.has_conjugate = core.has_conjugate or (bool(np.all(l2)) and not core.is_opaque)
         if self._pieces.is_boxed:
             inside = self.nearest(np.zeros(self.dim or 1))
             if (core.nearest(inside) != inside).any() or np.any(self._pieces.lower > inside):
@@ -172,8 +172,10 @@ class ProximableSum(Sum, same_formula=True):
         elif np.any(l2):
             point = core.prox((u + slope) / l2, 1 / l2)
         else:
+            if not self._is_slope(u):
+                return math.inf
             constant = sum(part.value(0 * u) for part in self.parts if part is not core)
-            return core.conjugate(u + slope) - constant if self._is_slope(u) else math.inf
+            return core.conjugate((u + slope) * core.conjugate_reach(u + slope)) - constant
         return float(u @ point) - self.value(point) if np.isfinite(point).all() else math.inf
 
     def point_at_slope(self, u: Vector) -> Any:
@@ -297,7 +299,7 @@ def _pieces_of(parts: Sequence[Function]) -> Pieces | None:
 
 
 def _is_plain_quadratic(function: Function) -> bool:
-    return function.hessian() is not None and not function.has_conjugate
+    return function.hessian() is not None and not function.is_separable
 
 
 def _hessian_of(function: Function, size: int) -> Operator | None:
