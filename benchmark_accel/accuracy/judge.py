@@ -4,11 +4,10 @@ import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from benchmark_accel.accuracy import zero
 from benchmark_accel.accuracy.bounds import NO_BOUND
-from benchmark_accel.accuracy.duality import DualBounds, Finding
+from benchmark_accel.accuracy.duality import DualBounds
+from benchmark_accel.accuracy.finding import Finding, fall_along
 from benchmark_accel.accuracy.rays import shows_infeasible, shows_unbounded
 from benchmark_accel.accuracy.undershoot import Undershoot
 from benchmark_accel.model.checks import Vector, length
@@ -19,8 +18,6 @@ from benchmark_accel.model.units import typical_curvature
 # within `tol`, and far above what rounding b to single precision leaves.
 CONTRADICTORY, LEAST_MISS, MOST_MISS = 1e-4, 1e-12, 1e-6
 EARLY = 50  # iterations, before which a lower bound of zero means little
-MODEL_SAFETY = 2.0  # f may be only half as curved on the way to the solution as it is at x
-STRIDE, STRIDES = 8.0, 32  # of the search for a point that refutes an estimate
 
 Diagnosis = Literal["infeasible", "unbounded"]
 
@@ -94,7 +91,7 @@ class Judge:
         self.lower = max(self._floor, kept)
         gap = max(value - self.lower, 0.0)
         scale = max(self.lower, -value, 0.0)  # F* lies between `lower` and about `value`
-        has_gap = (finding.is_proof and bound > -math.inf) or gap <= tol * scale
+        has_gap = finding.is_proof or gap <= tol * scale
         infeasibility = problem.infeasibility(x, length(self._x0))
         stationarity, excess, undershoot = 0.0, gap, 0.0
         if not has_gap:
@@ -108,7 +105,7 @@ class Judge:
             undershoot = max(undershoot, self.lower - value)
         error = max(stationarity, _ratio(max(excess, undershoot), scale))
         if error > tol >= infeasibility and n_iter >= EARLY and self.lower <= 0:
-            allowance = 4 * (finding.bound.level - bound) if bound > -math.inf else 0.0
+            allowance = 4 * (finding.bound.level - bound) if finding.is_found else 0.0
             doubt = max(undershoot * (value != 0), excess - finding.risk - allowance)
             if self._floor == 0:  # F(x) itself bounds the error
                 doubt, stationarity = undershoot * (value != 0), 0.0
@@ -147,56 +144,26 @@ class Judge:
         self, finding: Finding, x: Vector, value: float, tol: float, infeasibility: float
     ) -> float:
         """F(x) − F* without a proof. Before it may count, we look for a point that refutes it."""
-        self._directions = [finding.bound.guess - x]
-        level = finding.bound.at(x)
-        if finding.slope is not None:
-            self._directions.append(-finding.slope / self._problem.units.columns**2)
-            level += float(finding.slope @ x) - finding.risk
-        excess = max(value - level, 0.0) * (MODEL_SAFETY if finding.is_modelled else 1.0)
+        self._directions, excess = finding.directions(self._problem, x), finding.excess(x, value)
         if max(_ratio(excess, abs(value)), finding.stationarity, infeasibility) > tol:
             return excess
-        drift = [x - self._earlier[0]] if self._earlier else []
-        falls = (self._fall(x, d, value, infeasibility) for d in self._directions + drift)
-        return max(excess, *falls)
-
-    def _fall(self, x: Vector, d: Vector, value: float, infeasibility: float) -> float:
-        """How far F falls along d, among points that are no less feasible than x."""
-        problem, columns, lowest = self._problem, self._problem.units.columns, value
-        if not (size := length(d * columns)) > 0:
-            return 0.0
-        t = 1e-9 * (length(x * columns) or abs(value) ** 0.5) / size
-        for _ in range(STRIDES):
-            point = problem.g.nearest(x + t * d)
-            there = problem.value(point)
-            is_rising = not there <= lowest + 1e-9 * abs(value)
-            if is_rising or problem.infeasibility(point) > max(2 * infeasibility, LEAST_MISS):
-                break
-            lowest, t = min(lowest, there), STRIDE * t
-        return value - lowest
+        directions = self._directions + ([x - self._earlier[0]] if self._earlier else [])
+        return max(
+            excess, *(fall_along(self._problem, x, d, value, infeasibility) for d in directions)
+        )
 
     def _is_zero(self, finding: Finding, x: Vector, value: float, doubt: float, tol: float) -> bool:
-        """x itself must be at round-off, unless another point shows that the optimum is."""
-        problem, share = self._problem, min(max(tol / 100, zero.ROUND_OFF), zero.MOST_SHARE)
+        problem = self._problem
         if self._height and abs(value) > 100 * zero.MOST_SHARE * self._height:
             return False
-        if not zero.is_lost(problem, x, self._extent, share, doubt):
-            return False
-        if zero.is_lost(problem, x, self._extent, zero.ROUND_OFF, doubt):
-            return True
-        if problem.has_h and problem.h.has_grad:  # with this y, the repair is Newton's step
-            finding = self._bounds(x, problem.h.grad(problem.K(x)), x, math.inf, 0)
-        witness = problem.g.nearest(finding.bound.guess + 0 * x)
-        is_feasible = problem.infeasibility(witness) <= 10 * zero.ROUND_OFF
-        return is_feasible and zero.is_lost(problem, witness, self._extent, zero.ROUND_OFF)
 
-    @cached_property
-    def _extent(self) -> float:
-        """If F vanishes at zero, x may tend there, and only the start gives it a size."""
-        problem, origin = self._problem, 0 * self._x0
-        if problem.value(origin):
-            return 0.0
-        first_step = np.abs(problem.f.grad(origin)).max() / (problem.L_f or math.inf)
-        return max(np.abs(self._x0).max(), first_step)
+        def witness() -> Vector:
+            best = finding
+            if problem.has_h and problem.h.has_grad:  # with this y, the repair is Newton's step
+                best = self._bounds(x, problem.h.grad(problem.K(x)), x, math.inf, 0)
+            return problem.g.nearest(best.bound.guess + 0 * x)
+
+        return zero.is_at_zero(problem, x, self._x0, tol, doubt, witness)
 
     @cached_property
     def _height(self) -> float:

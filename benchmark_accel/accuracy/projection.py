@@ -100,7 +100,7 @@ class System:
         for _ in range(iterations):
             image = apply(residual)
             energy, before = float(residual @ image), energy
-            if not energy > 1e-14 * length(residual) ** 2:
+            if not energy > 1e-14 * length(residual) ** 2 + 1e-290:
                 break
             direction, bent = residual + energy / before * direction, image + energy / before * bent
             step = energy / length(bent) ** 2

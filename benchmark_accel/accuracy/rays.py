@@ -50,12 +50,12 @@ def shows_unbounded(problem: Problem, x: Vector, y: Vector, direction: Vector) -
     columns = problem.units.columns
     size = max(length(columns * x), abs(problem.value(x)) ** 0.5) or 1.0
     for share in NEGLIGIBLE:
-        d = _without_negligible(direction, columns, share) * (size / length(columns * direction))
+        d = _without_negligible(direction, columns, share) * size
         slack = SLACK * np.abs(d)
         slopes = [f.recession(d, slack, x), g.recession(d, slack, x), 0.0]
         if sum(slopes) == math.inf:
             continue
-        doubt = float((np.abs(f.grad(x)) + np.abs(f.grad(0 * x))) @ slack)
+        doubt = float((np.abs(f.grad(x)) + np.abs(problem.units.first_gradient)) @ slack)
         if problem.has_h:
             slopes[2] = h.recession(K(d), image_slack := K.magnitudes(slack), K(x))
             doubt += float(np.abs(y) @ image_slack)
@@ -65,5 +65,6 @@ def shows_unbounded(problem: Problem, x: Vector, y: Vector, direction: Vector) -
 
 
 def _without_negligible(d: Vector, units: Vector, share: float) -> Vector:
+    """And with its largest entry at 1, in those units."""
     sizes = np.abs(d) * units
-    return d * (sizes > share * sizes.max())
+    return d * (sizes > share * sizes.max()) / (sizes.max() or 1.0)

@@ -33,6 +33,7 @@ class Repaired(NamedTuple):
     w: Vector  # meets the demand
     dx: Vector  # the step that did it
     is_exact: bool  # whether w is what the terms ask of g, to round-off
+    flat: Vector | None = None  # if not, a direction that no tilt reaches, and in which F falls
 
 
 def demanded(terms: list[Minorant]) -> Vector:
@@ -91,7 +92,10 @@ class Repair:
         if system and (low < high).any() and (pushed := self._pushed_inward(terms, demand, n_iter)):
             return pushed._replace(dx=dx + pushed.dx)
         w = np.clip(wanted := demanded(terms), low, high)
-        return Repaired(terms, w, dx, bool((w == wanted).all()))
+        flat = 0 * w
+        if system:
+            flat[system.columns] = (wanted - w)[system.columns] * inverse(system.norms) ** 2
+        return Repaired(terms, w, dx, bool((w == wanted).all()), flat)
 
     def _settle(
         self, terms: list[Minorant], system: System, target: Vector, iterations: int

@@ -5,6 +5,9 @@ larger than what changing x by the share ROUND_OFF does to that term. Term by te
 penalty would hide a small misfit.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from benchmark_accel.model.checks import Vector
@@ -14,7 +17,24 @@ ROUND_OFF = 1e-13
 MOST_SHARE = 1e-8
 
 
-def is_lost(problem: Problem, x: Vector, extent: float, share: float, doubt: float = 0.0) -> bool:
+def is_at_zero(
+    problem: Problem, x: Vector, x0: Vector, tol: float, doubt: float, witness: Callable[[], Vector]
+) -> bool:
+    """x itself must be at round-off, unless the `witness` shows that the optimum is."""
+    extent = 0.0
+    if problem.value(0 * x) == 0:  # x may tend to zero, and only the start gives it a size
+        first_step = np.abs(problem.units.first_gradient).max() / (problem.L_f or math.inf)
+        extent = max(np.abs(x0).max(), first_step)
+    if not _is_lost(problem, x, extent, min(max(tol / 100, ROUND_OFF), MOST_SHARE), doubt):
+        return False
+    if _is_lost(problem, x, extent, ROUND_OFF, doubt):
+        return True
+    other = witness()
+    is_feasible = problem.infeasibility(other) <= 10 * ROUND_OFF
+    return is_feasible and _is_lost(problem, other, extent, ROUND_OFF, 0.0)
+
+
+def _is_lost(problem: Problem, x: Vector, extent: float, share: float, doubt: float) -> bool:
     """Whether F(x), and `doubt` with it, is no more than changing x by that share would do."""
     terms = _terms(problem, x)
     spread = np.maximum(np.abs(x), extent)

@@ -66,6 +66,7 @@ class Deblurring(Restoration):
         r = A(z)
         r -= b
         r -= r.mean()
+        r -= r.mean()  # under a large offset in b, the first mean has few digits to spare
         excess = A(r)
         excess += K.adjoint(y)
         fitted = K.solve_adjoint(excess)
@@ -99,8 +100,8 @@ def _dual_sums(y: Vector, b: Vector) -> tuple[float, float, float]:
         above, here = y[0, i - 1] if i else edge, y[0, i] if i < height - 1 else edge
         adjoint_row(pull, zero, above, here, y[1, i])
         for j in range(width):
-            term = pull[j] * (b[i, j] - offset)
-            linear += term
-            cancelled += abs(term)
+            linear += pull[j] * (b[i, j] - offset)
+            summed = abs(pull[j]) + (abs(here[j]) + abs(y[1, i, j])) / 10  # y cancels within K*y
+            cancelled += summed * abs(b[i, j] - offset)
             square += pull[j] ** 2
     return linear, square, cancelled

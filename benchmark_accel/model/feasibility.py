@@ -5,6 +5,8 @@ A violation is relative to the bound that it breaks. Two cases need more than th
 - A bound far below the terms that its row sums, |Kᵢ||x|, is raised to a share of them.
 - A bound of zero has no size. There the scale is |Kᵢ||x| itself, with no entry of x taken to be
   smaller than is typical of x.
+
+A ball or a simplex is one constraint, and the distance from it is relative to its radius.
 """
 
 from typing import TYPE_CHECKING
@@ -12,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.functions.base import Block, Function
 from benchmark_accel.model.operators import Identity
 
 if TYPE_CHECKING:
@@ -28,18 +31,32 @@ def worst_violation(problem: "Problem", x: Vector, typical_length: float) -> flo
             continue
         image = K(x)
         nearest = function.nearest(image)
-        rows = np.flatnonzero(image != nearest)
-        if not rows.size:
+        if not (excess := np.abs(image - nearest)).any():
             continue
+        terms, bound = K.magnitudes(x), np.abs(nearest)
         is_equality = function.nearest(2 * nearest - image) == nearest
-        excess, bound, terms = np.abs(image - nearest)[rows], nearest[rows], K.magnitudes(x)[rows]
-        least = np.where(is_equality[rows], LEAST_RIGHT_SIDE, LEAST_LIMIT) * terms
-        scale = np.maximum(np.abs(bound), least)
-        if (is_zero := np.abs(bound) <= ZERO * terms).any():
+        scale = np.maximum(bound, np.where(is_equality, LEAST_RIGHT_SIDE, LEAST_LIMIT) * terms)
+        is_zero = (bound <= ZERO * terms) & (excess > 0)
+        for part, rows in function.blocks() or [Block(function, slice(None))]:
+            if (radius := _radius(part, nearest[rows])) > 0:
+                excess[rows], is_zero[rows] = length(excess[rows]), False
+                scale[rows] = max(radius, LEAST_LIMIT * length(terms[rows]))
+        if is_zero.any():
             typical = np.maximum(np.abs(x), _typical_entries(problem, x, typical_length))
-            scale = np.where(is_zero, K.magnitudes(typical)[rows], scale)
-        worst = max(worst, float((excess / np.where(scale > 0, scale, excess)).max()))
+            scale = np.where(is_zero, K.magnitudes(typical), scale)
+        worst = max(
+            worst, float((excess / np.where(scale > 0, scale, excess + (excess == 0))).max())
+        )
     return worst
+
+
+def _radius(function: Function, v: Vector) -> float:
+    """Half the width of a bounded set that is no box, along one direction; or 0."""
+    if function.is_separable or function.is_opaque or not function.has_constraints:
+        return 0.0
+    d = (-1.0) ** np.arange(v.size) / v.size**0.5
+    (up, top), (down, bottom) = function.support(d, v), function.support(-d, v)
+    return (top + bottom) / 2 if np.array_equal(up, d) and np.array_equal(down, -d) else 0.0
 
 
 def _typical_entries(problem: "Problem", x: Vector, typical_length: float) -> Vector | float:
@@ -48,7 +65,7 @@ def _typical_entries(problem: "Problem", x: Vector, typical_length: float) -> Ve
         return max(length(x), typical_length) / x.size**0.5
     units = problem.units
     sizes = np.abs(x) * units.columns
-    steps = np.abs(problem.f.grad(0 * x)) / units.columns * (units.curvatures > 0)
+    steps = np.abs(units.first_gradient) / units.columns * (units.curvatures > 0)
     if not steps.any():
         return np.maximum(length(sizes) / units.columns, typical_length) / x.size**0.5
     sizes = np.maximum(sizes, np.minimum(steps, abs(problem.f.value(x)) ** 0.5))

@@ -31,6 +31,10 @@ class Units:
         return np.full(self._dim, of_f + (self._g.strong_convexity if of_g is None else of_g))
 
     @cached_property
+    def first_gradient(self) -> Vector:
+        return self._f.grad(np.zeros(self._dim))
+
+    @cached_property
     def columns(self) -> Vector:
         """The root of the curvature. A flat coordinate is sized by the rows of K that it enters."""
         sizes = np.sqrt(self.curvatures)

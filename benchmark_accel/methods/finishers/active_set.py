@@ -55,7 +55,9 @@ class ActiveSet(Finisher):
             # Without kinks there is one face, the whole space. Only a slow run repays solving it.
             budget = n_iter * d * d / 4
         # An early iterate has far more non-zeros than the solution, and zero is the cheaper start.
-        if np.count_nonzero(iterate) ** 3 <= budget / 50 or not np.isfinite(self._x).all():
+        is_ahead = self.n_iter and self._problem.value(self._x) < self._problem.value(iterate)
+        is_cheap = np.count_nonzero(iterate) ** 3 <= budget / 50
+        if (is_cheap and not is_ahead) or not np.isfinite(self._x).all():
             self._x = iterate.copy()
         x, grad, H, (c, l1, l2), tv = self._x, self._grad, self._H, self._vectors, self._tv
         starts, ends = np.empty((2, d), np.int64)

@@ -72,20 +72,25 @@ def _test_prox(function: Function, raw: Vector) -> bool:
     Each point tried is an output of the prox or lies between two, so it is in the domain.
     """
     v = function.prox(raw, 1e-12 * length(raw) ** 2)
-    rise = abs(_value(function, v) - _value(function, function.prox(v / 2, 1e-12 * length(v) ** 2)))
+    v = v if v.any() else function.prox(raw, length(raw))
+    half = function.prox(v / 2, 1e-12 * length(v) ** 2)
+    rise = abs(_value(function, v) - _value(function, half))
+    if 0 < rise < 1e-9 * abs(_value(function, raw)):  # v is a minimiser, and the rise round-off
+        return False
     step = 0.05 * length(v) ** 2 / rise if rise > 0 else 1.0  # moves v by about a tenth
     if function.has_conjugate:
         _test_conjugate(function, raw, step)
     point = function.prox(v, step)
-    if not length(move := point - v) > 1e-5 * length(v):
-        return False
+    move, rivals = point - v, [v + (half - v) / 20] if rise > 0 else []
+    if has_moved := length(move) > 1e-5 * length(v):
+        beyond = [function.prox(v + share * move, 1e-9 * step) for share in (1.5, 4)]
+        rivals += [v, v + move / 2, v + 0.75 * move, *beyond]
 
     def cost(u: Vector) -> float:
         return _value(function, u) + length(u - v) ** 2 / (2 * step)
 
     least = cost(point)
-    beyond = [function.prox(v + share * move, 1e-9 * step) for share in (1.5, 4)]
-    for rival in (v, v + move / 2, v + 0.75 * move, *beyond):
+    for rival in rivals:
         spent = (length(move) ** 2 + length(rival - v) ** 2) / (2 * step)
         if cost(rival) < least - CLEAR * spent - ROUND_OFF * abs(least):
             raise Contradiction(
@@ -93,9 +98,27 @@ def _test_prox(function: Function, raw: Vector) -> bool:
                 f"{step:.3g} it reaches {least:.6g}, and another point {cost(rival):.6g}. "
                 "Does it use its step, and the same weight as value?"
             )
-    if length(function.prox_conjugate(v / step, 1 / step) + move / step) * step > length(move) / 5:
-        raise Contradiction("prox_conjugate and prox do not satisfy Moreau's identity")
-    return True
+    if has_moved:
+        _test_moreau(function, (v, move / 2), step, length(move) / 10)
+        _test_sag(function, v, point)
+    return has_moved
+
+
+def _test_moreau(
+    function: Function, points: tuple[Vector, ...], step: float, margin: float
+) -> None:
+    for v in points:
+        parts = function.prox(v, step), step * function.prox_conjugate(v / step, 1 / step)
+        if length(parts[0] + parts[1] - v) > margin:
+            raise Contradiction("prox_conjugate and prox do not satisfy Moreau's identity")
+
+
+def _test_sag(function: Function, a: Vector, b: Vector) -> None:
+    """A μ-strongly convex function sags below its chord by at least μ‖a − b‖²/8."""
+    chord = (_value(function, a) + _value(function, b)) / 2
+    sag = chord - _value(function, (a + b) / 2) + ROUND_OFF * abs(chord)
+    if function.strong_convexity and sag < function.strong_convexity * length(a - b) ** 2 / 16:
+        raise Contradiction("strong_convexity is larger than the curvature that value shows")
 
 
 def _test_conjugate(function: Function, v: Vector, step: float) -> None:

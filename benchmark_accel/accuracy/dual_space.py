@@ -1,0 +1,117 @@
+"""The minorants that a primal point and a multiplier suggest, and what g demands of their sum."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from benchmark_accel.accuracy.minorants import (
+    EPSILON,
+    WHOLE,
+    Conjugate,
+    Minorant,
+    Parabola,
+    into_domain,
+    prox_tangent,
+    tangent,
+)
+from benchmark_accel.accuracy.repair import Demand
+from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.functions.base import Function
+from benchmark_accel.model.problem import Problem
+
+NOISE = 1e-13  # of what a gradient sums; below it, no iteration can be expected to go
+
+
+class DualSpace:
+    """`curvature` sets the prox steps by which functions without a conjugate are probed."""
+
+    def __init__(self, problem: Problem, curvature: float) -> None:
+        self._problem, self._curvature = problem, curvature
+
+    def below_f(self, z: Vector) -> Minorant:
+        f = self._problem.f
+        if loss := f.composition():
+            outer, r = loss.outer, loss.outer.grad(loss.A(z))
+            return Conjugate(outer, loss.A, r, lambda: np.sqrt(outer.curvature_at_slope(r)))
+        grad = f.grad(z)
+        below = tangent(f, z, grad, EPSILON * np.abs(grad))
+        hessian = f.hessian()
+        return below if hessian is None else Parabola(below, z, hessian, 0 * z)
+
+    def below_h(self, x: Vector, y: Vector) -> Minorant:
+        h, K = self._problem.h, self._problem.K
+        if h.has_conjugate:
+            below = Conjugate(h, K, y, lambda: self._freedom(y))
+            if below.reach > WHOLE:
+                return below
+            inside = into_domain(h, y)
+            if not h.is_opaque or length(inside - y) <= 1e-3 * length(y):
+                return Conjugate(h, K, inside, lambda: self._freedom(inside))
+        return prox_tangent(h, K(x), y, self._curvature / (K.norm**2 or 1.0)).through(K)
+
+    def _freedom(self, y: Vector) -> Vector:
+        """How readily each entry of y moves. It stays at an edge that shrinking cannot mend."""
+        h = self._problem.h
+        low, high = h.slope_range()
+        stays = ((y <= low) | (y >= high)) & ((y == 0) | (not self.may_shrink))
+        if h.has_constraints and h.equality() is None:
+            stays = stays | (y == 0)  # the multiplier of a bound that is not reached
+        if h.smoothness < math.inf:
+            return ~stays * np.sqrt(h.curvature_at_slope(y))
+        return ~stays / self._problem.units.rows
+
+    def demand(self, w: Vector, x: Vector, z: Vector, is_found: bool) -> Demand:
+        """Pin what is outside the conjugate's domain, or at its edge at the solution."""
+        g, (low, high, is_tight) = self._problem.g, self._limits
+        pinned, target = np.zeros(x.size, bool), w
+        if is_tight:
+            slope = g.prox_conjugate(w + self._curvature * x, self._curvature)
+            target = np.where((slope <= low) | (slope >= high), slope, w)
+            pinned, target = (target <= low) | (target >= high), np.clip(target, low, high)
+        if is_found and self._problem.has_f:
+            # Under a huge bound or a tiny weight, even round-off in w spoils the plain bound.
+            sizes = np.sqrt(self._problem.units.curvatures)
+            is_noise = (np.abs(w) <= NOISE * length(sizes * z) * sizes) & ~pinned
+            is_noise &= (low <= 0) & (high >= 0)
+            if (is_noise & (w != 0)).any():
+                return Demand(pinned | is_noise, np.where(is_noise, 0.0, target), low, high)
+        return Demand(pinned, target, low, high)
+
+    @cached_property
+    def _limits(self) -> tuple[Vector, Vector, bool]:
+        """The range of g's slopes, without the ends that shrinking takes care of."""
+        low, high = (np.full(self._problem.dim, end) for end in self._problem.g.slope_range())
+        if self.may_shrink:
+            low, high = np.where(low < 0, -np.inf, low), np.where(high > 0, np.inf, high)
+        return low, high, bool(np.isfinite(low).any() or np.isfinite(high).any())
+
+    def second_factor(self, w: Vector) -> float:
+        """An elastic net is better treated as ℓ1 while its ridge is too weak to matter."""
+        form = self._problem.g.elementwise()
+        if form is None or not (np.all(form.l1) and np.any(form.l2)):
+            return 1.0
+        return 1 / max(float(np.max(np.abs(w) / form.l1)), 1.0)
+
+    @cached_property
+    def may_shrink(self) -> bool:
+        """Whether every term can have the slope zero, and with it any slope between."""
+        problem, loss = self._problem, self._problem.f.composition()
+        f = loss.outer if loss else problem.f
+        sizes = loss.A.shape[0] if loss else problem.dim, problem.dim, problem.dual_dim
+        return all(map(_allows_zero, (f, problem.g, problem.h), sizes, (bool(loss), True, True)))
+
+    @cached_property
+    def can_integrate(self) -> bool:
+        problem = self._problem
+        if not (problem.has_h and self.may_shrink and problem.K.null_space is not None):
+            return False
+        low, high = problem.h.slope_range()
+        return bool(np.all(low < 0) and np.all(high > 0))
+
+
+def _allows_zero(function: Function, size: int, by_conjugate: bool) -> bool:
+    if function.lower_bound > -math.inf:
+        return True
+    has_conjugate = by_conjugate and function.has_conjugate
+    return has_conjugate and bool(np.min(function.conjugate_reach(np.zeros(size))) == 1)
