@@ -6,3 +6,4 @@ class Solver(FinisherSolver):
 
     name = "Swept-ADMM"
     finisher = "swept-admm"
+    test_config = {"dataset": {"name": "tv-deblurring"}}

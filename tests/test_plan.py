@@ -124,3 +124,14 @@ def test_no_shortcut_solves_a_neighbouring_problem(problem):
     assert fast.converged and fast.value == pytest.approx(problem.value(fast.x), rel=1e-10)
     assert fast.value == pytest.approx(plain.value, rel=2e-5)
     assert fast.polished == bool(make_plan(problem, "acv-1", tol=1e-5).finisher)
+
+
+@pytest.mark.parametrize("module", ["mine", "benchmark_accel.mine"])
+def test_what_a_subclass_overrides_decides_its_plan_and_its_module_does_not(module):
+    def plan(base):
+        kind = type("Mine", (base,), {"__module__": module})
+        return make_plan(ba.Problem(SQUARES, kind(1)), "acv-1", tol=1e-6)
+
+    same, other = plan(ba.L1), plan(Shifted)
+    assert (same.backend, same.finisher.name) == ("compiled", "active-set")
+    assert (other.backend, other.finisher) == ("numpy", None)
