@@ -8,6 +8,7 @@ from benchmark_accel.harness.datasets import one_line_errors
 from benchmark_accel.harness.images import encode_images
 from benchmark_accel.harness.objective_base import FairObjective
 from benchmark_accel.instances import Instance
+from benchmark_accel.instances.parameters import check_numbers
 from benchmark_accel.instances.reference import reference_optimum
 from benchmark_accel.model.checks import integer
 from benchmark_accel.model.problem import Problem
@@ -26,12 +27,20 @@ class Objective(FairObjective):
 
     # threads: for BLAS, OpenMP and Numba, in every solver.
     # repeat_grid: False runs the points of a step grid in the first repetition only.
-    parameters = {"threads": [1], "repeat_grid": [True]}
-    parameter_template = "threads={threads}"
+    # target: an error. Each solver is then tuned for it and stopped there, and gives no curve.
+    # max_iter: with a target, the iterations after which a solver is given up.
+    parameters = {"threads": [1], "repeat_grid": [True], "target": [None], "max_iter": [None]}
     threads: int
+    target: float | None
+    max_iter: int | None
 
     # Between them, a problem that each solver accepts.
     test_config = {"dataset": {"name": ["simulated", "lasso", "tv-denoising", "constrained"]}}
+
+    @property
+    def parameter_template(self) -> str:
+        given = [name for name in ("target", "max_iter") if getattr(self, name) is not None]
+        return ",".join(f"{name}={{{name}}}" for name in ["threads", *given])
 
     def skip(self, instance: Instance | None) -> tuple[bool, str | None]:
         if instance is None:
@@ -43,6 +52,12 @@ class Objective(FairObjective):
         self._image_shape, self._observed = instance.image_shape, instance.observed
         with one_line_errors():
             integer("threads", self.threads, 1)
+            if self.target is not None:
+                check_numbers(0, strict=True, target=self.target)
+            if self.max_iter is not None:
+                integer("max_iter", self.max_iter, 1)
+                if self.target is None:
+                    raise ValueError("max_iter needs a target")
             self._reference = reference_optimum(self._problem)
         self.checksum = self._problem.fingerprint()
 

@@ -3,8 +3,9 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,16 +35,32 @@ def _report(options: argparse.Namespace) -> str:
 
 
 def _speed(options: argparse.Namespace) -> str:
-    from benchmark_accel.studies.speed import measure_speed
+    from benchmark_accel.report import speed
+    from benchmark_accel.studies.scale import measure_scale
 
-    measure_speed(options.out, options.quick)
+    with _results("speed", speed.FILES, options, speed.lacks_a_time) as results:
+        measured = {} if options.results else measure_scale(results.parent, options.quick)
+        speed.write_speed(results, measured, options.out, options.quick)
     return f"The speed tables are in {options.out}"
 
 
 def _steps(options: argparse.Namespace) -> str:
-    from benchmark_accel.studies.auto_steps import measure_auto_steps
+    from benchmark_accel.report import steps
 
-    return measure_auto_steps(options.out, options.quick)
+    with _results("steps", steps.FILES, options) as results:
+        return steps.write_steps(results, options.out)
+
+
+def _results(
+    study: str, files: list[str], options: argparse.Namespace, needs_longer: Any = None
+) -> AbstractContextManager[Path]:
+    from benchmark_accel.harness.study_configs import raced
+    from benchmark_accel.output_folder import check_free
+
+    check_free(options.out, files, study)
+    if options.results:
+        return nullcontext(options.results)
+    return raced(study, options.quick, options.out, needs_longer)
 
 
 def _init(options: argparse.Namespace) -> str:
@@ -84,4 +101,7 @@ def _parser() -> argparse.ArgumentParser:
             )
         else:
             command.add_argument("--quick", action="store_true", help="a smaller, faster run")
+        if name in ("speed", "steps"):
+            purpose = f"race nothing, and show the result files of configs/{name} that are in DIR"
+            command.add_argument("--results", type=Path, metavar="DIR", help=purpose)
     return parser

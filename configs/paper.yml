@@ -38,6 +38,7 @@ solver:
   - ACV-I[backend=compiled]
   - Active-set
   - Swept-ADMM
+  - solve
   # No one form of these libraries is the fastest everywhere.
   - scikit-learn[form=[auto,lars]]
   - skglm[form=[auto,greedy-gram-cd]]

@@ -27,6 +27,7 @@ def test_expected_errors_are_one_line(tmp_path, capsys):
         ["report", tmp_path / "absent.parquet"],
         ["report", mine],
         ["steps", "--out", tmp_path],
+        ["speed", "--results", tmp_path, "--out", tmp_path],
         ["reproduce", "--quick", "--out", mine],
     ):
         assert main([str(argument) for argument in arguments]) == 1
@@ -41,3 +42,6 @@ def test_automatic_steps_keep_up_with_the_grid(tmp_path):
     assert main(["steps", "--quick", "--out", str(tmp_path)]) == 0
     table = pd.read_csv(tmp_path / "steps.csv")
     assert len(table) == 2 and (table["auto"] <= 2 * table["grid"]).all()
+    assert table["PDDY at its best"].notna().tolist() == [True, False]
+    assert main(["steps", "--results", str(tmp_path), "--out", str(tmp_path / "again")]) == 0
+    assert pd.read_csv(tmp_path / "again" / "steps.csv").equals(table)

@@ -17,7 +17,6 @@ from benchmark_accel import instances
 from benchmark_accel.competitors import second_opinion as second
 from benchmark_accel.instances import reference
 from benchmark_accel.instances.reference import Claim, reconcile, reference_optimum
-from benchmark_accel.studies.speed.stopping import RoughReference, true_error
 
 # Written by the release that used format 1, for the two problems below: never regenerate them.
 FORMAT_1 = Path(__file__).parent / "fixtures" / "references"
@@ -90,8 +89,6 @@ def test_a_users_own_loss_is_only_estimated():
 
     found = reference_optimum(ba.Problem(f=Loss()))
     assert found.proof == "estimated" and not found.is_certified and holds(found, 2**0.5)
-    with pytest.raises(RoughReference, match="only estimated"):
-        true_error(ba.Problem(f=Loss()), 1e-3)
 
 
 def test_a_false_gap_of_ours_is_overruled_aloud(monkeypatch):

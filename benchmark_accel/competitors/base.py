@@ -1,4 +1,4 @@
-"""What the benchmark and the speed study need to know about an outside library."""
+"""What the benchmark needs to know about an outside library."""
 
 import math
 from abc import ABC, abstractmethod

@@ -62,6 +62,11 @@ def add_terminal_status(status: str, text: str, like: str) -> None:
     statuses[status] = text, statuses[like][1]
 
 
+def run_command() -> Any:
+    """`benchopt run`, as a click command."""
+    return find("cli.main:run")
+
+
 def is_profiling() -> bool:
     return find("utils.profiling:USE_PROFILE")
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from scipy import fft
 from threadpoolctl import ThreadpoolController
 
 from benchmark_accel.harness.invocation import command_line
@@ -38,13 +39,14 @@ LIBRARY_DIGEST = source_digest()
 
 @contextmanager
 def timing_conditions(threads: int) -> Iterator[None]:
-    """Hold BLAS, OpenMP and Numba to `threads`. Enter it after the solver's imports."""
+    """Hold BLAS, OpenMP, Numba and scipy.fft to `threads`. Enter it after the solver's imports."""
     with ExitStack() as stack:
         # Asking Numba starts its threads. The child process, started with `threads`, need not ask.
         if threads < numba.config.NUMBA_NUM_THREADS:  # type: ignore[attr-defined]
             stack.callback(numba.set_num_threads, numba.get_num_threads())
             numba.set_num_threads(threads)
         stack.enter_context(ThreadpoolController().limit(limits=threads))
+        stack.enter_context(fft.set_workers(threads))
         # Else a collection that walks the objects of earlier runs could land in this one's time.
         gc.freeze()
         stack.callback(gc.unfreeze)

@@ -67,7 +67,7 @@ class Recorder:
         keep: Callable[[Point], None],
         start: Point,
         time_limit: float = math.inf,
-        max_points: int = 100,
+        growth: float = GROWTH,
         get_next: Callable[[Any], Any] | None = None,
         mark: Callable[[Phase], None] = lambda _: None,
     ) -> None:
@@ -75,7 +75,7 @@ class Recorder:
         self.point, self.time_limit, self.get_next = start, time_limit, get_next
         self.oracle_calls: Callable[[], tuple[float, ...]] = tuple  # the counts of a `Point`
         self.n_iter = 0
-        self._growth = sampling_growth(max_points)
+        self._growth = growth
         self._seconds_per_iteration = 0.0
         self._resumed = self._deadline = math.inf
         self._end: RunEnded | None = None

@@ -17,6 +17,7 @@ from benchmark_accel.harness.stopping import TARGETS
 LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE = 1e-1, 1e-15
 # The same answer from a thousand times the iterations: the library has stopped by its own rule.
 UNCHANGED_FACTOR = 1000
+ORACLE_RATIO = 1.04  # to which the iterations that meet an objective's `target` are bisected
 
 
 class Attempt(NamedTuple):
@@ -25,16 +26,25 @@ class Attempt(NamedTuple):
 
 
 def restart_points(
-    attempt: Callable[[int], Attempt], by_tolerance: bool, time_limit: float
+    attempt: Callable[[int], Attempt], by_tolerance: bool, time_limit: float, target: float = 0.0
 ) -> Iterator[Point]:
     """Points in order of effort, which is a number of iterations or 1/tolerance."""
-    low = changed = attempt(round(1 / LOOSEST_TOLERANCE) if by_tolerance else 1)
+    low = changed = attempt(round(1 / LOOSEST_TOLERANCE) if by_tolerance and not target else 1)
     yield low.point
     next_effort = _next_inverse_tolerance if by_tolerance else _next_iterations
-    finest_ratio = 2.0 if by_tolerance else GROWTH
+    finest_ratio = 2.0 if by_tolerance else ORACLE_RATIO if target else GROWTH
+
+    def is_coarse(low: Attempt, high: Attempt) -> bool:
+        # For the oracle stop, two times that are alike by chance must not end the search.
+        return (
+            any(high.error <= level < low.error for level in ([target] if target else TARGETS))
+            and (target > 0 or high.point.seconds > GROWTH * low.point.seconds)
+            and high.point.effort > finest_ratio * low.point.effort
+        )
+
     while (effort := next_effort(low.point, time_limit)) > low.point.effort:
         high = attempt(effort)
-        yield from _bisect(attempt, low, high, finest_ratio)
+        yield from _bisect(attempt, low, high, is_coarse)
         if not np.array_equal(high.point.x, low.point.x):
             changed = high
         elif not by_tolerance and effort >= UNCHANGED_FACTOR * changed.point.effort:
@@ -64,18 +74,13 @@ def _next_inverse_tolerance(point: Point, time_limit: float) -> int:
 
 
 def _bisect(
-    attempt: Callable[[int], Attempt], low: Attempt, high: Attempt, finest_ratio: float
+    attempt: Callable[[int], Attempt], low: Attempt, high: Attempt, is_coarse: Callable[..., bool]
 ) -> Iterator[Point]:
     """The points after `low`, up to and including `high`."""
     effort = round(math.sqrt(low.point.effort * high.point.effort))
-    if (
-        any(high.error <= target < low.error for target in TARGETS)
-        and high.point.seconds > GROWTH * low.point.seconds
-        and high.point.effort > finest_ratio * low.point.effort
-        and low.point.effort < effort < high.point.effort
-    ):
+    if is_coarse(low, high) and low.point.effort < effort < high.point.effort:
         middle = attempt(effort)
-        yield from _bisect(attempt, low, middle, finest_ratio)
-        yield from _bisect(attempt, middle, high, finest_ratio)
+        yield from _bisect(attempt, low, middle, is_coarse)
+        yield from _bisect(attempt, middle, high, is_coarse)
     else:
         yield high.point

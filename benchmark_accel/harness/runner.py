@@ -138,6 +138,8 @@ def _close(task: Task, journal: Journal, ending: Ending) -> BenchoptResult:
             seed=task.meta["base_seed"],
             timeout=task.timeout,
             killed=verdict.killed,
+            **task.oracle_options,
+            **ending.facts,
         ),
     }
     if (saved := task.objective.save_final_results(x=journal.x)) is not None:

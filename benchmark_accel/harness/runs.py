@@ -4,7 +4,7 @@ import importlib
 import math
 import sys
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any, ClassVar
@@ -14,9 +14,12 @@ from benchopt import BaseSolver
 
 from benchmark_accel.harness.benchopt_private import Keyed, objective_of
 from benchmark_accel.harness.environment import package_versions
-from benchmark_accel.harness.recorder import Point, Recorder, RunEnded
+from benchmark_accel.harness.recorder import Point, Recorder, RunEnded, sampling_growth
 from benchmark_accel.methods import GRID
 from benchmark_accel.model.problem import Problem
+
+# Rehearses the settings that it is given, and returns the best of all so far.
+BestOf = Callable[[Sequence[Any]], Any]
 
 
 class FairSolver(Keyed, BaseSolver):
@@ -30,10 +33,14 @@ class FairSolver(Keyed, BaseSolver):
     # For a library that takes these as options. Both are set before `compile` is called.
     threads = 1
     time_limit = math.inf
+    target = 0.0  # the objective's, under the oracle stop
 
     _backend = "external"
     _counts_oracles = False
     _in_benchmark = False
+    _restarts = False  # whether each point comes from a solve of its own
+    _setting: Any = None  # which `_tune` offered, and the oracle stop chose
+    _facts: dict[str, Any] = {}  # of the last solve, for the result file
 
     def refusal(self, problem: Problem) -> str | None:
         """Why this solver cannot take the problem, or None. Not timed."""
@@ -45,6 +52,13 @@ class FairSolver(Keyed, BaseSolver):
     @abstractmethod
     def _trace(self, recorder: Recorder) -> None:
         """Solve a fresh problem, giving the recorder the points of the curve."""
+
+    def _tune(self, best_of: BestOf) -> None:
+        """Offer the oracle stop the settings to choose from."""
+        best_of([None])
+
+    def _setting_text(self) -> str:
+        return "" if self._setting is None else str(self._setting)
 
     @classmethod
     def get_all_parameter_values(cls, name: str) -> list[str] | None:
@@ -114,7 +128,7 @@ class FairSolver(Keyed, BaseSolver):
         self.compile()
         with suppress(RunEnded):
             keep(start)
-            self._trace(Recorder(keep, start))
+            self._trace(Recorder(keep, start, growth=sampling_growth(100)))
 
     def get_result(self) -> dict[str, np.ndarray]:
         return {"x": self._x}

@@ -21,6 +21,10 @@ def write_benchmark(folder: Path) -> None:
     """Copy the benchmark into `folder`, which must be new or empty."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise ValueError(f"{folder} exists and is not an empty folder; choose another")
+    copy_benchmark(folder)
+
+
+def copy_benchmark(folder: Path) -> None:
     source = _benchmark_source()
     folder.mkdir(parents=True, exist_ok=True)
     for name in BENCHMARK_FILES:

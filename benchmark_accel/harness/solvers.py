@@ -16,11 +16,12 @@ import numpy as np
 from benchmark_accel.harness.benchopt_private import objective_of
 from benchmark_accel.harness.recorder import Point, Recorder
 from benchmark_accel.harness.restarts import Attempt, chosen_budgets, restart_points
-from benchmark_accel.harness.runs import FairSolver
+from benchmark_accel.harness.runs import BestOf, FairSolver
 from benchmark_accel.harness.stopping import TARGETS
 from benchmark_accel.kernels import compile_kernels
-from benchmark_accel.methods import METHODS
+from benchmark_accel.methods import GRID, METHODS
 from benchmark_accel.methods.finishers import FINISHERS
+from benchmark_accel.methods.state import Steps
 from benchmark_accel.model.counting import Counts, counted
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.plan import BACKENDS
@@ -35,6 +36,8 @@ THEORY_STEPS = {
     "derived": "are derived by us, and are not the authors' rule",
     "reconstructed": "are reconstructed, not checked against the authors' text",
 }
+SEARCHED_STEPS = ("best", "best-fine")
+NO_TARGET = 'its steps are tuned for a target: give one, as in -o "*[target=1e-6]"'
 
 
 def _calls(problem: Problem, n_grad: int, n_matvec: int, counts: Counts) -> tuple[float, ...]:
@@ -45,6 +48,16 @@ def _calls(problem: Problem, n_grad: int, n_matvec: int, counts: Counts) -> tupl
         counts.n_prox or (math.nan if problem.has_g or problem.has_h else 0),
         counts.n_solve,
     )
+
+
+def _fine_grid(problem: Problem) -> list[Steps]:
+    """ACV's η_x by factors of 2, with up to three shares of the budget for the dual block."""
+    L, shares = problem.L_f, (0.5, 0.1, 0.9) if problem.has_h else (0.0,)
+    return [
+        Steps(eta, 0.99 * s / (eta * problem.K_norm**2) or None, 0.99 * (1 - s) / (eta * L))
+        for eta in (2.0**k / L for k in range(-10, 13))
+        for s in shares
+    ]
 
 
 class MethodSolver(FairSolver):
@@ -76,6 +89,12 @@ class MethodSolver(FairSolver):
             return f"backend must be one of {', '.join(BACKENDS)}, not {self.backend!r}"
         if self.backend == "compiled" and not method.has_compiled:
             return f"{method.label} has no compiled back end"
+        if self.steps in SEARCHED_STEPS and not self.target:
+            return NO_TARGET
+        if self.steps == "best-fine" and not (
+            self.method == "acv-1" and 0 < problem.L_f < math.inf
+        ):
+            return "the fine grid is for ACV-I, and needs a finite, positive L_f"
         return method.refusal(problem, **self._options())
 
     def compile(self) -> None:
@@ -84,8 +103,13 @@ class MethodSolver(FairSolver):
         # Else the first method of a process would pay for the imports and first calls of all.
         self._new_run(self._fresh_problem()).advance(2)
 
+    def _tune(self, best_of: BestOf) -> None:
+        fine = _fine_grid(self._fresh_problem()) if self.steps == "best-fine" else []
+        best_of([*GRID, *fine] if self.steps in SEARCHED_STEPS else [None])
+
     def _options(self) -> dict[str, Any]:
-        return {"steps": self.steps, "chebyshev": getattr(self, "chebyshev", False)}
+        steps = self._setting or (GRID[0] if self.steps in SEARCHED_STEPS else self.steps)
+        return {"steps": steps, "chebyshev": getattr(self, "chebyshev", False)}
 
     def _new_run(self, problem: Problem) -> Run:
         own = {name: getattr(self, name) for name in METHODS[self.method].options}
@@ -148,6 +172,34 @@ class FinisherSolver(FairSolver):
                 recorder.sample(x := finisher.x)
 
 
+class ProvingSolver(FairSolver):
+    """`solve` with its defaults, once for each target. An answer counts only if it is proved."""
+
+    untimed_limit = MethodSolver.untimed_limit
+    budget_kind = "tolerance"
+    _backend = "compiled"
+    _restarts = True
+
+    def compile(self) -> None:
+        compile_kernels()
+        for tol in [self.target] if self.target else TARGETS:  # which may differ in precision
+            solve(self._fresh_problem(), tol=tol, max_iter=10)
+
+    def _trace(self, recorder: Recorder) -> None:
+        for tol in [self.target] if self.target else TARGETS:
+            problem = self._fresh_problem()
+            recorder.start_clock()
+            result = solve(problem, tol=tol, time_limit=self.time_limit)
+            seconds = recorder.stop_clock()
+            if not result.converged:
+                if result.status == "time_limit":  # with the last answer that it proved
+                    recorder.record(Point(recorder.point.x, 1 / tol, seconds))
+                return
+            self._backend = result.backend
+            self._facts = {"n_iter": result.n_iter, "checking": result.seconds_checking / seconds}
+            recorder.record(Point(result.x, 1 / tol, seconds))
+
+
 class IterationSolver(FairSolver):
     """An iteration written against the problem's oracles, whose calls are counted for it."""
 
@@ -204,6 +256,9 @@ class RestartSolver(FairSolver):
 
     budget_kind = "iteration"
 
+    _restarts = True
+    _own_seconds: float | None = None  # of the last solve, to be counted in place of the clock's
+
     @abstractmethod
     def solve(self, problem: Problem, budget: Any) -> np.ndarray:
         """Return x after `budget` iterations, or at tolerance `budget`, as `budget_kind` says."""
@@ -218,7 +273,7 @@ class RestartSolver(FairSolver):
             recorder.start_clock()
             x = self.solve(problem, budget)
             seconds = recorder.stop_clock()
-            return Point(np.array(x), effort, seconds)
+            return Point(np.array(x), effort, self._own_seconds or seconds)
 
         def attempt(effort: int) -> Attempt:
             point = solved(1 / effort if by_tolerance else effort, effort)
@@ -228,5 +283,5 @@ class RestartSolver(FairSolver):
             for budget in chosen_budgets(recorder.get_next, by_tolerance):
                 recorder.record(solved(budget, 1 / budget if by_tolerance else budget))
         else:
-            for point in restart_points(attempt, by_tolerance, recorder.time_limit):
+            for point in restart_points(attempt, by_tolerance, recorder.time_limit, self.target):
                 recorder.record(point)

@@ -19,18 +19,15 @@ class Verdict:
     killed: bool = False  # for not returning
 
 
-def accuracy_floor(row: Row) -> float:
-    """The smallest error that is both asked for and measurable."""
-    return max(TARGETS[-1], row["objective_reference_error"])
-
-
-def verdict_so_far(curve: list[Row], timeout: float, max_points: float) -> Verdict | None:
+def verdict_so_far(
+    curve: list[Row], timeout: float, max_points: float, target: float = TARGETS[-1]
+) -> Verdict | None:
     """Why the run must end at its last point, or None if it goes on."""
     last = curve[-1]
     error = last["objective_error"]
     if not error <= DIVERGENCE_FACTOR * max(1.0, curve[0]["objective_error"]):
         return Verdict("diverged", f"the error reached {error:.1e}")
-    arrival = _arrival(curve, timeout)
+    arrival = first_to_stay(curve, timeout, target)
     if arrival and last["stop_val"] >= HOLD_FACTOR * arrival["stop_val"] + HOLD_EXTRA:
         return Verdict("converged")
     out_of_time = len(curve) > 1 and last["time"] >= timeout
@@ -46,23 +43,23 @@ def verdict_so_far(curve: list[Row], timeout: float, max_points: float) -> Verdi
 
 def verdict_on_return(curve: list[Row], timeout: float) -> Verdict:
     """The status of a solver that stopped by itself."""
-    if _arrival(curve, timeout):
+    if first_to_stay(curve, timeout):
         return Verdict("converged")
     return Verdict("stalled", f"the solver stopped at error {curve[-1]['objective_error']:.1e}")
 
 
 def verdict_on_hang(curve: list[Row], timeout: float, max_points: float, note: str) -> Verdict:
     """A hang cannot be told from a slow call, so the run keeps what it reached in time."""
-    status = "converged" if _arrival(curve, timeout) else "timeout"
+    status = "converged" if first_to_stay(curve, timeout) else "timeout"
     earlier = verdict_so_far(curve, timeout, max_points)
     return Verdict(earlier.status if earlier else status, note, killed=True)
 
 
-def _arrival(curve: list[Row], timeout: float) -> Row | None:
-    """The first point, within the budget, after which the error stayed under the floor."""
+def first_to_stay(curve: list[Row], timeout: float, target: float = TARGETS[-1]) -> Row | None:
+    """The first point in the budget after which the error stayed under the measurable target."""
     arrival = None
     for row in reversed(curve):
-        if not row["objective_error"] <= accuracy_floor(row):
+        if not row["objective_error"] <= max(target, row["objective_reference_error"]):
             break
         if row["time"] <= timeout:
             arrival = row

@@ -2,8 +2,10 @@
 
 import pdb
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ import numpy as np
 from benchmark_accel.harness import benchopt_private as private
 from benchmark_accel.harness.environment import timing_conditions
 from benchmark_accel.harness.journal import Journal, Phase
+from benchmark_accel.harness.oracle import Oracle, Stop
 from benchmark_accel.harness.plain import stand_in
-from benchmark_accel.harness.recorder import Point, Recorder, RunEnded
+from benchmark_accel.harness.recorder import Point, Recorder, RunEnded, sampling_growth
 from benchmark_accel.harness.runs import FairSolver
 from benchmark_accel.harness.stopping import Row, Verdict, verdict_on_return, verdict_so_far
 from benchmark_accel.model.problem import Problem
@@ -25,6 +28,7 @@ BenchoptResult = tuple[list[Row], tuple[str, str, str], str, str | None]
 class Ending:
     verdict: Verdict
     pickled_error: bytes | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,6 +54,12 @@ class Task:
     @property
     def time_limit(self) -> float:
         return np.inf if self.timeout is None else self.timeout
+
+    @property
+    def oracle_options(self) -> dict[str, Any]:
+        """`target` and `max_iter`, if they are set. An older objective.py has neither."""
+        given = private.parameters_of(self.objective)
+        return {name: given[name] for name in ("target", "max_iter") if given.get(name)}
 
     @property
     def has_own_rule(self) -> bool:
@@ -79,7 +89,9 @@ class Task:
                 return private.own_run_one(**vars(self))
             with FairSolver.under_fair_rules():
                 skip, reason = private.give_objective(self.solver, self.objective)
-                return ([], self.key, "skip", reason) if skip else Ending(self._race(journal))
+                if skip:
+                    return [], self.key, "skip", reason
+                return Ending(self._race(journal), facts=getattr(self.solver, "_facts", {}))
         except private.FailedRun as failure:
             status = "diverged" if failure.status == "diverged" else "crashed"
             return Ending(Verdict(status, "under its own stopping rule, which keeps no curve"))
@@ -94,6 +106,7 @@ class Task:
     def _race(self, journal: Journal) -> Verdict:
         solver = self.solver if isinstance(self.solver, FairSolver) else stand_in(self.solver)
         solver.threads, solver.time_limit = self.objective.threads, self.time_limit
+        solver.target = self.oracle_options.get("target", 0.0)
         if reason := solver.missing_module():
             return Verdict("not installed", reason)
         if reason := solver.refusal(self.objective.get_objective()["problem"]):
@@ -107,17 +120,30 @@ class Task:
                 raise RunEnded(verdict)
 
         get_next = getattr(self.solver, "get_next", None)
-        recorder = Recorder(
-            keep, self.start(), self.time_limit, self.max_runs, get_next, journal.mark
-        )
+        growth = sampling_growth(self.max_runs)
+        recorder = Recorder(keep, self.start(), self.time_limit, growth, get_next, journal.mark)
         solver.warm_up()
         solver.pre_run_hook(lambda: False)  # in benchopt it gets the callback
         solver.compile()
         # Overflow on the way to divergence is reported once, as the status.
         quiet = np.errstate(over="ignore", invalid="ignore")
         with timing_conditions(solver.threads), quiet, suppress(RunEnded):
+            if solver.target:
+                return self._race_to_target(solver, keep, journal)
             solver._trace(recorder)
         return recorder.verdict or verdict_on_return(curve, self.time_limit)
+
+    def _race_to_target(
+        self, solver: FairSolver, keep: Callable[[Point], None], journal: Journal
+    ) -> Verdict:
+        max_iter = self.oracle_options.get("max_iter", np.inf)
+        get_next = getattr(self.solver, "get_next", None)
+        row = partial(self.row, solver=solver)
+        oracle = Oracle(solver, self.start(), row, journal.mark, max_iter, get_next)
+        # One search serves all repetitions and thread counts.
+        key = self.solver, self.objective.key_state(), self.oracle_options, self.timeout
+        searched = self.benchmark.cache(_searched, self.force, ignore=["oracle"])
+        return oracle.race(searched(key=key, oracle=oracle), keep)
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
         # benchopt pickles an objective without its data.
@@ -131,6 +157,10 @@ class Task:
         vars(self).update(state[0])
         vars(self.objective).update(state[1])
         private.attach(self.run_context, self.objective, self.dataset, self.solver)
+
+
+def _searched(key: object, oracle: Oracle) -> Stop:
+    return oracle.search()
 
 
 def _pickled(error: BaseException) -> bytes | None:

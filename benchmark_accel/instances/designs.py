@@ -20,7 +20,7 @@ _EXPANSIONS = {
     "wine-cubic": ("wine", 3),
     "digits": ("digits", 1),
 }
-DESIGNS = (*_EXPANSIONS, "digits-dictionary")
+DESIGNS = (*_EXPANSIONS, "digits-dictionary", "correlated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,17 @@ def load_design(design: str | Design, classes: bool = False) -> Design:
     return replace(design, target=np.where(design.target == values[1], 1.0, -1.0))
 
 
+def correlated_design(rows: int, columns: int, correlation: float = 0.99) -> Design:
+    """Gaussian features with AR(1) correlation, and a noisy piecewise-constant sparse signal."""
+    from scipy.signal import lfilter  # slow to import
+
+    rng = np.random.default_rng(0)
+    A = lfilter([1.0], [1.0, -correlation], rng.standard_normal((rows, columns)))
+    levels = rng.standard_normal(20) * (rng.random(20) < 0.5)
+    signal = A @ levels[np.arange(columns) * 20 // columns]
+    return Design(A, signal + 0.1 * signal.std() * rng.standard_normal(rows))
+
+
 def _shipped_design(name: str) -> Design:
     # Imported here because scikit-learn takes a second to load.
     from sklearn import datasets
@@ -90,6 +101,8 @@ def _shipped_design(name: str) -> Design:
     if name == "digits-dictionary":
         images = datasets.load_digits().data
         return Design(np.ascontiguousarray(images[1:].T), images[0])
+    if name == "correlated":
+        return correlated_design(600, 400)
     table, degree = _EXPANSIONS[name]
     features, target = getattr(datasets, f"load_{table}")(return_X_y=True)
     expanded = PolynomialFeatures(degree, include_bias=False).fit_transform(features)

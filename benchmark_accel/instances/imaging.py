@@ -60,13 +60,18 @@ def _restoration(
 
 def _grey_image(image: str | np.ndarray, size: int | None) -> np.ndarray:
     """The whole image if `size` is None, else its central square resampled to `size` × `size`."""
+    if size is not None:
+        check_integers(2, size=size)
+        check_size(size**2, "unknowns", "; lower size")
+    if not isinstance(image, np.ndarray):
+        check_choice("image", image, (*PHOTOGRAPHS, "discs"))
+        if image == "discs":
+            return _overlapping_discs(size or 427, size or 640)
     pixels = image if isinstance(image, np.ndarray) else photograph(image)
     if pixels.ndim != 2 or min(pixels.shape) < 2:
         raise ValueError(f"image must be grey and at least 2 × 2, not of shape {pixels.shape}")
     if size is None:
         return pixels.astype(float)
-    check_integers(2, size=size)
-    check_size(size**2, "unknowns", "; lower size")
     side = min(pixels.shape)
     top, left = ((length - side) // 2 for length in pixels.shape)
     square = Image.fromarray(pixels[top : top + side, left : left + side].astype(np.float32))
@@ -78,6 +83,15 @@ def photograph(name: str) -> np.ndarray:
 
     check_choice("image", name, PHOTOGRAPHS)
     return luminance(load_sample_image(f"{name}.jpg")) / 255
+
+
+def _overlapping_discs(rows: int, columns: int) -> np.ndarray:
+    """A piecewise-constant image, as unlike a photograph as total variation will meet."""
+    rng, (row, column) = np.random.default_rng(0), np.ogrid[:rows, :columns]
+    image = np.full((rows, columns), 0.5)
+    for down, across, radius, grey in rng.random((40, 4)):
+        image[np.hypot(row - down * rows, column - across * columns) < radius * rows / 5] = grey
+    return image
 
 
 def _add_noise(pixels: np.ndarray, noise: float, seed: int) -> np.ndarray:

@@ -35,10 +35,15 @@ def split_name(name: str) -> tuple[str, list[str]]:
     return (match[1], re.split(r",(?=\w+=)", match[2])) if match else (name, [])
 
 
+def setting(name: str, key: str) -> str:
+    """The value of one setting, or empty if the name has none."""
+    pairs = (pair.partition("=") for pair in split_name(name)[1])
+    return next((value for found, _, value in pairs if found == key), "")
+
+
 def grid_point(solver: str) -> str:
     """As in "grid-3", or empty for a solver that is not on a step grid."""
-    settings = split_name(solver)[1]
-    return next((s.removeprefix("steps=") for s in settings if s.startswith("steps=grid-")), "")
+    return steps if (steps := setting(solver, "steps")).startswith("grid-") else ""
 
 
 def solver_entries(solvers: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Entry]:
@@ -65,7 +70,7 @@ def problem_labels(problems: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...],
     alike = defaultdict(list)
     for problem in problems:
         family, settings = split_name(problem[0])
-        pairs = [setting.partition("=") for setting in settings]
+        pairs = [pair.partition("=") for pair in settings]
         subject = tuple(PureWindowsPath(value).name for key, _, value in pairs if key in SUBJECTS)
         alike[family, subject].append((problem, [*settings, *problem[1:]]))
     labels = {}

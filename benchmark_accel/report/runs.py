@@ -55,6 +55,7 @@ class Run:
     status: str
     note: str
     error: np.ndarray
+    last_effort: float  # iterations, or 1/tolerance
     spent: dict[str, np.ndarray]  # by metric; NaN where a solver's calls are not counted
     environment: dict[str, Any]
     images: dict[str, Any]  # empty but for an imaging problem
@@ -150,6 +151,7 @@ def gather_runs(frame: pd.DataFrame) -> Results:
             status=NO_VERDICT if end["objective_status"] == "running" else end["objective_status"],
             note=end["objective_note"],
             error=errors[end["rows"]],
+            last_effort=end["stop_val"],
             spent={metric: values[end["rows"]] for metric, values in spent.items()},
             environment=_environment(end["objective_environment"]),
             images=final_results(end["final_results"]),

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -11,16 +12,18 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from tqdm import tqdm
 
 from benchmark_accel import instances
-from benchmark_accel.harness.environment import linux_field
-from benchmark_accel.instances.designs import Design
+from benchmark_accel.harness.environment import LIBRARY_DIGEST, linux_field
+from benchmark_accel.instances.designs import Design, correlated_design
 from benchmark_accel.instances.imaging import photograph
 from benchmark_accel.kernels import compile_kernels
 from benchmark_accel.model import Problem
 from benchmark_accel.run import Run
 from benchmark_accel.solve import solve
-from benchmark_accel.studies.speed.targets import correlated_design
+from benchmark_accel.storage import cached_json
+from benchmark_accel.studies.bandwidth import bandwidth_row
 
 # For each family, the usual shape and then ten times its non-zeros.
 SHAPES = {
@@ -32,12 +35,25 @@ SHAPES = {
 NONZEROS_PER_COLUMN = 10
 
 
+def measure_scale(progress: Path, quick: bool) -> dict[str, list[dict[str, Any]]]:
+    """The tables "bandwidth" and "scale". Finished rows are kept in the folder `progress`."""
+    shapes = [(family, s) for family in SHAPES for s in SHAPES[family][: 1 if quick else None]]
+    jobs = [
+        ("bandwidth", partial(bandwidth_row, size)) for size in ([128] if quick else [None, 2048])
+    ]
+    jobs += [("scale", partial(scaling_row, *case)) for case in shapes]
+    tables: dict[str, list[dict[str, Any]]] = {"bandwidth": [], "scale": []}
+    for index, (table, measure) in enumerate(tqdm(jobs, "Scale", unit="case")):
+        tables[table].append(cached_json(progress / f"{LIBRARY_DIGEST}-{index}.json", measure))
+    return tables
+
+
 def scaling_row(family: str, shape: tuple[int, int]) -> dict[str, Any]:
     """Measured in a new process, because a process's peak memory never comes down."""
     code = f"import sys; from {__name__} import print_row; print_row(*sys.argv[1:])"
     child = subprocess.run(
         [sys.executable, "-c", code, family, *map(str, shape)],
-        cwd=Path(__file__).parents[3],  # where this copy of the package can be imported
+        cwd=Path(__file__).parents[2],  # where this copy of the package can be imported
         capture_output=True,
         text=True,
     )
@@ -82,7 +98,8 @@ def _build(family: str, rows: int, columns: int) -> tuple[Problem, int]:
         build = instances.tv_denoising if family == "TV denoising" else instances.tv_deblurring
         return build(tiled, None).problem, rows * columns
     if family.endswith("dense"):
-        return instances.fused_lasso(correlated_design(rows, columns)).problem, rows * columns
+        design = correlated_design(rows, columns).standardised()
+        return instances.fused_lasso(design).problem, rows * columns
     rng = np.random.default_rng(0)
     density = NONZEROS_PER_COLUMN / rows
     A = sparse.random_array(
