@@ -15,7 +15,7 @@ IMAGING = ("size", "weight", "noise", "blur", "box", "page")
 
 
 class Dataset(Keyed, BaseDataset):
-    """A regression or imaging family on your own table, svmlight, NumPy, MATLAB or image file."""
+    """Your own file: a family on its table, matrices or image, or the LP or QP that it holds."""
 
     name = "file"
     # None leaves a setting to the format or the family.

@@ -11,6 +11,7 @@ from scipy.special import huber, kl_div
 
 import benchmark_accel as ba
 from benchmark_accel.model.functions.blocks import Blocks
+from benchmark_accel.model.functions.quadratics import Constant
 
 N = 12
 rng = np.random.default_rng(0)
@@ -166,6 +167,13 @@ CASES = {
     ),
     "3 quantile + linear": Case(
         3 * ba.Quantile(c, 0.3) + ba.Linear(c), "gh", lambda v: 3 * quantile(v, 0.3) + c @ v
+    ),
+    "linear + constant": Case(ba.Linear(c) + Constant(-3), "f", lambda v: c @ v - 3),
+    "quadratic + constant": Case(
+        ba.Quadratic(P, c) + Constant(4),
+        "f",
+        lambda v: v @ P @ v / 2 + c @ v + 4,
+        has_conjugate=False,
     ),
     "l2 + linear": Case(ba.L2(2) + ba.Linear(c / 9), "gh", lambda v: 2 * norm(v) + c @ v / 9),
     "groups + ridge": Case(

@@ -46,7 +46,7 @@ def samples_of(
     if A is None or b is None:
         wanted = f"a target {target!r}" if target else "a target b (or y)"
         raise ValueError(f"needs a matrix A (or X) and {wanted}, but {held}")
-    K, c = _take_matrix(arrays, "K"), arrays.pop("c", None)
+    K, c = take_matrix(arrays, "K"), arrays.pop("c", None)
     if arrays:
         names = ",".join(arrays)
         raise ValueError(f"arrays other than A, b, K and c have no use; pass ignore={names!r}")
@@ -57,7 +57,7 @@ def samples_of(
             raise ValueError("c is the right-hand side of Kx = c, but there is no K")
         c = _numbers("c", _vector("c", c, K.shape[0], "K"))
     b = _target(target_name, _vector(target_name, b, A.shape[0], "A"), notes)
-    A, K = _checked("A", A), None if K is None else _checked("K", K)
+    A, K = checked_matrix("A", A), None if K is None else checked_matrix("K", K)
     return Samples(A, b, K, c)
 
 
@@ -100,13 +100,13 @@ def image_of(arrays: Arrays, notes: list[str], whole: bool) -> np.ndarray:
 
 def _take_design(arrays: Arrays) -> Any:
     if "indptr" in arrays or {"format", "shape"} <= arrays.keys():
-        return _take_matrix(arrays, "")
+        return take_matrix(arrays, "")
     if len(arrays) == 1 and next(iter(arrays)) not in ("b", "y"):
-        return _take_matrix(arrays, next(iter(arrays)))
-    return _take_matrix(arrays, "A" if {"a", "a_data"} & arrays.keys() else "X")
+        return take_matrix(arrays, next(iter(arrays)))
+    return take_matrix(arrays, "A" if {"a", "a_data"} & arrays.keys() else "X")
 
 
-def _take_matrix(arrays: Arrays, name: str) -> Any:
+def take_matrix(arrays: Arrays, name: str) -> Any:
     """Remove the dense or sparse matrix `name` from `arrays`; None if it is not there."""
     prefix = f"{name}_" if name else ""
     if name.lower() in arrays:
@@ -129,15 +129,15 @@ def _split_table(table: Any, notes: list[str], target: str | int, ignore: str | 
     features = layout.features(left_out)
     notes.append(f"target {layout.label(column)}")
     if sparse.issparse(table):
-        table = _checked("table", table)
+        table = checked_matrix("table", table)
         return Samples(table[:, features], table[:, [column]].toarray().ravel())
     if table.dtype.kind == "f":
         table[:, sorted(left_out - {column})] = 0  # a column may be ignored for its NaNs
-    table = _checked("table", table)
+    table = checked_matrix("table", table)
     return Samples(np.ascontiguousarray(table[:, features]), table[:, column].copy())
 
 
-def _checked(name: str, matrix: Any) -> Any:
+def checked_matrix(name: str, matrix: Any) -> Any:
     """The matrix in float64, and as CSR if it is sparse."""
     if not sparse.issparse(matrix):
         return _numbers(name, matrix)

@@ -96,7 +96,7 @@ def _encoding_of(head: bytes, expected_word: str) -> str:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        raise ValueError("not a CSV, TSV, svmlight, NPY, NPZ, MAT, PNG, JPEG or TIFF file")
+        raise ValueError("not a CSV, TSV, svmlight, MPS, NPY, NPZ, MAT, PNG, JPEG or TIFF file")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)  # may end inside a character
     except UnicodeDecodeError:

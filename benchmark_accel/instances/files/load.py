@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from scipy import sparse
 
 from benchmark_accel.instances.constraints import consensus, constrained
 from benchmark_accel.instances.designs import Design
+from benchmark_accel.instances.files.programs import program_instance
 from benchmark_accel.instances.imaging import tv_deblurring, tv_denoising
 from benchmark_accel.instances.instance import Instance
 from benchmark_accel.instances.parameters import check_choice
@@ -22,8 +24,10 @@ from benchmark_accel.readers.arrays import Arrays, image_of, looks_like_image, s
 from benchmark_accel.readers.formats import format_of
 from benchmark_accel.readers.limits import check_size
 from benchmark_accel.readers.matlab import load_mat
+from benchmark_accel.readers.mps import is_mps, read_mps
 from benchmark_accel.readers.numpy_files import load_npy, load_npz
 from benchmark_accel.readers.picture import read_picture
+from benchmark_accel.readers.program import Program, holds_program, program_of
 from benchmark_accel.readers.svmlight import is_svmlight, read_svmlight
 from benchmark_accel.readers.table import read_table
 from benchmark_accel.readers.text import TextFile
@@ -47,11 +51,14 @@ def from_file(
 ) -> tuple[Instance, str]:
     """The family `problem` on the data in a file, and a line that says how the file was read.
 
+    A file that holds an LP or a QP is a problem by itself, and takes no family.
     `options` are those of the file's format and of the family; see docs/your-data.md.
     `seed_shift` is added to the family's `seed`, if it has one.
     """
     with _opened(path) as file:
         reading = _Reading(file, options)
+        if program := reading.program(problem):
+            return program_instance(program, reading.notes), f"{path}: {'; '.join(reading.notes)}"
         is_image = reading.is_image(problem)
         families = _RESTORATIONS if is_image else _REGRESSIONS
         problem = next(iter(families)) if problem is None else problem
@@ -107,6 +114,16 @@ class _Reading:
 
     def take(self, *names: str) -> dict[str, Any]:
         return {name: self._options.pop(name) for name in names if name in self._options}
+
+    def program(self, problem: str | None) -> Program | None:
+        """The file's quadratic or linear program, if it holds one."""
+        is_in_arrays = holds_program(self._arrays)
+        if not (is_in_arrays or (self._format == "text" and is_mps(self._text))):
+            return None
+        if problem is not None:
+            raise ValueError("the file holds a whole LP or QP, so problem cannot be set")
+        self._take_last("an LP or QP", *["ignore"] * is_in_arrays)
+        return program_of(self._arrays) if is_in_arrays else read_mps(self._text, self.notes)
 
     def is_image(self, problem: str | None) -> bool:
         if self._format not in _ARRAY_LOADERS:
@@ -164,13 +181,17 @@ class _Reading:
                 keys = str(options.get("ignore")).split(",")
                 options["ignore"] = ",".join(key for key in keys if key.strip(" -").isdigit())
             return Design(*samples_of(self._arrays, self.notes, **options)), self._format == "npy"
-        target = str(self._options.get("target", ""))
-        text = TextFile.detect(self._file, self._options.pop("encoding", None), target)
+        text = self._text
         if is_svmlight(text):
             self._take_last(problem)
             return Design(*read_svmlight(text, self.notes)), False
         options = self._take_last(problem, "target", "ignore", "header", "decimal")
         return Design(*read_table(text, self.notes, **options)), True
+
+    @cached_property
+    def _text(self) -> TextFile:
+        target = str(self._options.get("target", ""))
+        return TextFile.detect(self._file, self._options.pop("encoding", None), target)
 
     def _take_last(self, problem: str, *names: str) -> dict[str, Any]:
         """The reader's options. Any that are left after them apply to nothing."""

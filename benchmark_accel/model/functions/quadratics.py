@@ -69,6 +69,36 @@ class Linear(Function):
         super().check_size(f"{name} (its c)", size, source)
 
 
+class Constant(Function):
+    """The number `level`. It moves no minimiser, but belongs to a published optimal value."""
+
+    smoothness, has_conjugate = 0.0, True
+
+    def __init__(self, level: float) -> None:
+        self.level = self.lower_bound = float(level)
+
+    def value(self, v: Vector) -> float:
+        return self.level
+
+    def grad(self, v: Vector) -> Vector:
+        return 0.0 * floats(v)
+
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        return floats(v)
+
+    def conjugate(self, u: Vector) -> float:
+        return math.inf if floats(u).any() else -self.level
+
+    def elementwise(self) -> Elementwise:
+        return Elementwise()
+
+    def times(self, factor: float) -> Function:
+        return Constant(factor * self.level)
+
+    def rescaled(self, d: Parameter) -> Function:
+        return self
+
+
 class Quadratic(Function):
     """½vᵀPv + qᵀv, for a symmetric positive semidefinite P: dense, sparse or an operator."""
 
