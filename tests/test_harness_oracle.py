@@ -60,7 +60,7 @@ def test_a_dip_does_not_count_and_the_timed_run_is_not_watched(benchmark):
                 yield self.best * (10 <= n < 15 or n >= 30)"""
     add_solver(benchmark, "dips", "IterationSolver", SOLVED + body)
     assert race(benchmark, "dips", repetitions=3).stop_val.tolist() == [0, 30] * 3
-    # One rehearsal, which confirms the stop up to 1.5 n + 5, serves all the repetitions.
+    # One full rehearsal, which confirms the stop up to 1.5 n + 5, serves all the repetitions.
     assert (benchmark / "log").read_text().split().count("50") == 1
 
 

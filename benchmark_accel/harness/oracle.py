@@ -14,7 +14,13 @@ from typing import Any
 from benchmark_accel.harness.journal import Phase
 from benchmark_accel.harness.recorder import Point, Recorder, RunEnded
 from benchmark_accel.harness.runs import FairSolver
-from benchmark_accel.harness.stopping import Row, Verdict, first_to_stay, verdict_so_far
+from benchmark_accel.harness.stopping import (
+    HOLD_FACTOR,
+    Row,
+    Verdict,
+    first_to_stay,
+    verdict_so_far,
+)
 
 GROWTH = 1.005  # of the iteration count, from one check of a rehearsal to the next
 FIRST_CAP = 500  # iterations
@@ -87,6 +93,8 @@ class Oracle:
             if is_over or verdict_so_far(curve, limit, math.inf, target):
                 raise RunEnded
 
+        if not (solver._restarts or self._is_ever_met(cap, limit)):
+            return
         self._trace(keep, limit, self.get_next)
         if not (row := first_to_stay(curve[1:], limit, target)):
             return
@@ -97,6 +105,19 @@ class Oracle:
             self.best = min(self.best, stop, key=lambda stop: stop.seconds)
         elif stop.effort < self.best.effort:
             self.best = stop
+
+    def _is_ever_met(self, cap: float, limit: float) -> bool:
+        """Rules out a poor setting with few checks, too close together for a stay to be missed."""
+        errors = [math.inf]
+
+        def keep(point: Point) -> None:
+            errors.append(error := self.row(point)["objective_error"])
+            is_open = self.solver.target < error < math.inf
+            if not is_open or point.effort >= cap or point.seconds >= limit:
+                raise RunEnded
+
+        self._trace(keep, limit, self.get_next or (lambda n: min(HOLD_FACTOR * n, cap)))
+        return errors[-1] <= self.solver.target
 
     def _timed(self, stop: Stop) -> Point | None:
         self.solver._setting, points = stop.setting, []

@@ -8,7 +8,7 @@ solver:
   - solve
   - ACV-I[backend=auto]
   - scikit-image[form=[float64,float32]]
-objective: "*[target=1e-4,threads=[1,2]]"
+objective: "*[target=1e-4,threads=2]"
 n-repetitions: 3
 timeout: 60
 output: speed-denoising
