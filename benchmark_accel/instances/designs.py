@@ -1,4 +1,4 @@
-"""Design matrices and their targets, from the tables that scikit-learn ships."""
+"""Design matrices and their targets, from the tables that scikit-learn ships or a download."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from benchmark_accel.instances.downloads import DOWNLOADS, download, is_download
 from benchmark_accel.instances.parameters import check_choice
 
 # name: (scikit-learn's table, degree of the polynomial expansion)
@@ -64,13 +65,14 @@ def with_column(matrix: Any, column: np.ndarray) -> Any:
 
 
 def load_design(design: str | Design, classes: bool = False) -> Design:
-    """A named design, standardised after its expansion; a `Design` is taken as it is.
+    """A named design, standardised unless it is sparse; a `Design` is taken as it is.
 
     With `classes` the target is ±1: the larger of two values is +1, and a named design with
     more than two values is split at its median.
     """
     if not isinstance(design, Design):
-        design = _shipped_design(design).standardised()
+        design = Design(*download(design)) if is_download(design) else _shipped_design(design)
+        design = design if sparse.issparse(design.A) else design.standardised()
         if classes and np.unique(design.target).size > 2:
             design = replace(design, target=1.0 * (design.target > np.median(design.target)))
     if not classes:
@@ -97,7 +99,7 @@ def _shipped_design(name: str) -> Design:
     from sklearn import datasets
     from sklearn.preprocessing import PolynomialFeatures
 
-    check_choice("design", name, DESIGNS)
+    check_choice("design", name, (*DESIGNS, *DOWNLOADS))
     if name == "digits-dictionary":
         images = datasets.load_digits().data
         return Design(np.ascontiguousarray(images[1:].T), images[0])
