@@ -70,6 +70,28 @@ def _init(options: argparse.Namespace) -> str:
     return f"In {options.folder}, run: benchopt run . --config configs/quick.yml"
 
 
+def _export(options: argparse.Namespace) -> str:
+    from benchmark_accel.export import check_destination, export
+    from benchmark_accel.harness.lookup import find_problem
+
+    check_destination(options.out.expanduser(), options.force)
+    instance, name = find_problem(options.problem, options.benchmark)
+    export(instance, options.out, name=name, optimum=not options.no_optimum, force=options.force)
+    return f"Wrote {options.out}: {name}"
+
+
+def _add_export(commands: Any) -> None:
+    summary = "write a problem and its optimum as NPZ or MAT, for solvers in other languages"
+    command = commands.add_parser("export", help=summary, description=summary)
+    command.set_defaults(action=_export)
+    add = command.add_argument
+    add("problem", metavar="PROBLEM", help='a dataset such as "lasso[design=wine]", or a data file')
+    add("--out", type=Path, required=True, metavar="FILE", help="ends in .npz or .mat")
+    add("--force", action="store_true", help="replace FILE if it exists")
+    add("--no-optimum", action="store_true", help="leave out the reference optimum")
+    add("--benchmark", type=Path, metavar="DIR", help="take the datasets of this benchmark folder")
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
@@ -104,4 +126,5 @@ def _parser() -> argparse.ArgumentParser:
         if name in ("speed", "steps"):
             purpose = f"race nothing, and show the result files of configs/{name} that are in DIR"
             command.add_argument("--results", type=Path, metavar="DIR", help=purpose)
+    _add_export(commands)
     return parser

@@ -14,11 +14,11 @@ PACKAGE = Path(benchmark_accel.__file__).parent
 SOURCES = {path.relative_to(PACKAGE).as_posix(): path for path in sorted(PACKAGE.rglob("*.py"))}
 LAYERS = """
     storage output_folder formats model accuracy methods kernels plan run schedule result solve
-    readers competitors instances harness studies report cli
+    readers competitors instances export harness studies report cli
 """.split()  # noqa: SIM905
 # The first lists the public names. The second keeps an import of released benchmark folders alive.
 FORWARDING = {"__init__.py", "accuracy/reference.py"}
-TRANSLATION_TABLE = "competitors/vocabulary.py"
+TRANSLATION_TABLES = {"competitors/vocabulary.py", "export/layout.py"}
 
 
 def imported_layers(source):
@@ -77,7 +77,7 @@ def test_only_the_model_asks_for_the_class_of_a_function_or_an_operator():
     found = [
         f"{name}:{line}"
         for name, path in SOURCES.items()
-        if not name.startswith("model/") and name != TRANSLATION_TABLE
+        if not name.startswith("model/") and name not in TRANSLATION_TABLES
         for line in class_tests(path.read_text("utf-8"))
     ]
     assert found == []

@@ -1,6 +1,6 @@
 """What a library is told about a function or an operator, beyond its gradient, prox or product.
 
-Most of it is read from their traits. The table `KINDS` is the one place that knows a class.
+Most of it is read from their traits. The table `KINDS` is the one place here that knows a class.
 """
 
 from collections.abc import Iterator

@@ -44,6 +44,9 @@ def replaced(name: str, replacement: Any) -> Iterator[None]:
 own_run_all = find(RUN_ALL)
 own_run_one = find(RUN_ONE)
 own_dispatch = find(DISPATCH)
+Benchmark = find("benchmark:Benchmark")
+typed_options = find("utils.parametrized_name_mixin:_extract_options")
+parameter_sets = find("utils.parametrized_name_mixin:_get_used_parameters")
 FailedRun = find("runner:FailedRun")
 ObjectiveCurvePlot: Any = find("plotting.default_plots:ObjectiveCurvePlot")
 # benchopt's own copy, which knows the benchmark's modules that must travel by value.

@@ -25,7 +25,7 @@ def write_benchmark(folder: Path) -> None:
 
 
 def copy_benchmark(folder: Path) -> None:
-    source = _benchmark_source()
+    source = benchmark_source()
     folder.mkdir(parents=True, exist_ok=True)
     for name in BENCHMARK_FILES:
         for path in [source / name, *(source / name).rglob("*")]:
@@ -37,7 +37,7 @@ def copy_benchmark(folder: Path) -> None:
             shutil.copyfile(path, folder / relative)
 
 
-def _benchmark_source() -> Path:
+def benchmark_source() -> Path:
     """The wheel's copy beside the package, or else the checkout that holds the package."""
     root = Path(__file__).resolve().parents[2]
     packaged = root / "benchmark_accel_template"
