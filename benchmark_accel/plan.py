@@ -110,9 +110,10 @@ def make_plan(
     may_compile = backend != "numpy" and chosen.has_compiled and not any(p.is_opaque for p in parts)
     backtracks = chosen.without_smoothness == "backtracks" and steps == "auto"
     backtracks = backtracks and lacks_smoothness(problem)
-    kernel = None
+    kernel, twin = None, problem
     if may_compile and not backtracks and kernels.is_available():
-        kernel = kernels.stepper_for(method, rewriting.problem)
+        twin, posed = kernels.with_compiled_parts(problem), rewriting.problem
+        kernel = kernels.stepper_for(method, twin if posed is problem else posed)
     if backend == "compiled" and not kernel:
         cause = "for this problem" if kernels.is_available() else "under NUMBA_DISABLE_JIT"
         raise ValueError(f"{method} has no compiled back end {cause}")
@@ -125,7 +126,7 @@ def make_plan(
             single_until = kernels.single_precision_iterations(problem, tol)
     return Plan(
         given=given,
-        problem=kernels.with_compiled_parts(problem) if kernel else problem,
+        problem=twin if kernel else problem,
         method=chosen,
         options=chosen.options | options,
         rewriting=rewriting,

@@ -74,7 +74,7 @@ def compile_kernels() -> None:
     for problem in (Problem(LeastSquares(np.eye(64), ones)), image):
         state = State(ones, np.ones(problem.dual_dim), ones, ones)
         for method in ("acv-1", "apdtr-1"):
-            stepper: Any = stepper_for(method, problem)
+            stepper: Any = stepper_for(method, with_compiled_parts(problem))
             stepper()(state, Steps(1.0, 1.0, 1.0), 1)
     for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
         twin: Any = with_compiled_parts(problem)

@@ -3,6 +3,7 @@
 Each axis is done down the columns, two lanes of them as one complex FFT (Makhoul's method).
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -69,14 +70,20 @@ class CosineTransform:
         self._down.inverse(self.image)
 
 
+@lru_cache(maxsize=16)
+def _tables(n: int, dtype: Any) -> tuple[Any, ...]:
+    factors = radices(n)
+    order = np.r_[0:n:2, n - 1 - n % 2 : 0 : -2]  # the even rows, then the odd ones backwards
+    shifts, roots = unit_roots(n, 4 * n, dtype), unit_roots(n, n, dtype)
+    return (order, scrambled(factors)), shifts, roots, np.array(factors)
+
+
 class _Columns:
     def __init__(self, n: int, lanes: int, dtype: Any) -> None:
-        factors = radices(n)
-        self._n, self._is_awkward = n, max(factors) > LARGEST_RADIX
-        order = np.r_[0:n:2, n - 1 - n % 2 : 0 : -2]  # the even rows, then the odd ones backwards
-        buffer = aligned_empty(2 * lanes * (n + max(factors)), dtype=dtype)
-        shifts, roots = unit_roots(n, 4 * n, dtype), unit_roots(n, n, dtype)
-        self._plan = (order, scrambled(factors)), shifts, buffer, roots, np.array(factors)
+        orders, shifts, roots, factors = _tables(n, dtype)
+        self._n, self._is_awkward = n, factors.max() > LARGEST_RADIX
+        buffer = aligned_empty(2 * lanes * (n + factors.max()), dtype=dtype)
+        self._plan = orders, shifts, buffer, roots, factors
 
     def forward(self, plane: Vector) -> None:
         if self._is_awkward:

@@ -75,6 +75,10 @@ class _Gradient(Gradient, same_formula=True):
         _divergence(y.reshape(2, *self.image_shape), out)
         return out.ravel()
 
+    def solve_adjoint(self, v: Vector) -> Vector:
+        spectrum = self.gram_spectrum
+        return self(self.filtered(v, 1 / np.where(spectrum > 0, spectrum, np.inf)))
+
     def filtered(self, v: Vector, gains: Vector) -> Vector:
         (height, width), cosine = self.image_shape, self._cosine
         cosine.fill(v.reshape(height, width))

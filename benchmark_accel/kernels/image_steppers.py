@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmark_accel.kernels.image_parts import is_plane, with_compiled_parts
+from benchmark_accel.kernels.image_parts import is_plane
 from benchmark_accel.kernels.image_sweep import WORK_ROWS, image_sweep
 from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, aligned_zeros
 from benchmark_accel.kernels.movement import compiled_sums
@@ -27,7 +27,7 @@ class ImageStepper(Stepper):
         self, problem: Problem, form: Form, g: Elementwise, h: Elementwise, radius: float
     ) -> None:
         """h is the ℓ2,1 norm with the weight `radius`, if that is positive."""
-        super().__init__(with_compiled_parts(problem), form)
+        super().__init__(problem, form)
         self._g, self._h, self._radius = g, h, radius
         self._shape = problem.K.gradient_shape or ()
         self._work = aligned_zeros(WORK_ROWS, self._shape[1])

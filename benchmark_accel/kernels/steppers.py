@@ -9,6 +9,7 @@ import numpy as np
 from benchmark_accel.kernels.memory import aligned_copy, aligned_empty, padded_rows
 from benchmark_accel.kernels.updates import average, prox_coefficients, reflect
 from benchmark_accel.kernels.vector_sweep import packed_operator, vector_sweep
+from benchmark_accel.methods.finishers.finisher import correlation
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
@@ -74,7 +75,7 @@ class VectorStepper(Stepper):
         loss, squares = f.composition(), f.least_squares()
         products = problem.has_f * (60_000 + 2 * (loss.A if loss else problem.K).cost)
         if squares and squares.A.has_small_gram:
-            self._quadratic = squares.A.gram, -squares.A.adjoint(squares.b)  # type: ignore[attr-defined]
+            self._quadratic = squares.A.gram, -correlation(f)  # type: ignore[attr-defined]
             self._takes_gradients, products = True, d * d // (4 if np.any(g.l1) else 2)
         coupling = 0 if problem.K.is_chain_difference else problem.has_h * problem.K.cost
         self.cost = 1000 + products + coupling + 8 * (d + m)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.methods.finishers import faces
-from benchmark_accel.methods.finishers.finisher import Finisher, Offer
+from benchmark_accel.methods.finishers.finisher import Finisher, Offer, correlation
 from benchmark_accel.model import L1, Difference, LeastSquares, Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.counting import record
@@ -96,9 +96,9 @@ class ActiveSet(Finisher):
 
     def _set_up(self) -> None:
         problem: Any = self._problem
-        (A, b), g, d = problem.f.least_squares(), problem.g.elementwise(), problem.dim
+        A, g, d = problem.f.least_squares().A, problem.g.elementwise(), problem.dim
         self._H, self._tv = A.gram, float(problem.h.elementwise().l1)
-        self._vectors = A.adjoint(b), np.full(d, g.l1, float), np.full(d, g.l2, float)
+        self._vectors = correlation(problem.f), np.full(d, g.l1, float), np.full(d, g.l2, float)
         self._x, self._grad = np.zeros(d), np.empty(d)
 
 

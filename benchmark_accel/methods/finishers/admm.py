@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmark_accel.methods.finishers.finisher import correlation
 from benchmark_accel.model.checks import Vector, length, squared_length
 from benchmark_accel.model.counting import counted_operator, record
 
@@ -43,7 +44,7 @@ class Admm:
         """Makes one unrelaxed iteration from x. Only the compiled twin heeds `dtype`."""
         self._problem, self._K = problem, counted_operator(problem.K)
         (self._A, self._b), self._weight = problem.f.least_squares(), problem.h.block_norm().weight
-        self._correlation = self._A.adjoint(self._b)
+        self._correlation = correlation(problem.f)
         self._is_boxed, self._box_share, self.rho = problem.has_g, 0.0, rho
         if self._is_boxed:  # its penalty over ρ is larger if data outside pull harder than TV can
             self._box = problem.g.elementwise()[-2:]

@@ -2,12 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.problem import Problem
 
 Offer = tuple[Vector, Vector, Vector | None]  # x, y, and where to linearise f if not at x
+
+
+def correlation(f: Any) -> Vector:
+    """A*b of least squares, from f itself where it keeps that."""
+    if hasattr(f, "correlation"):
+        return f.correlation
+    A, b = f.least_squares()
+    return A.adjoint(b)
 
 
 class Finisher(ABC):
