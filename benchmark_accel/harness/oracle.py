@@ -90,7 +90,8 @@ class Oracle:
             is_met = curve[-1]["objective_error"] <= target
             # The answer of a restarted solver is final, so it need not stay under the target.
             is_over = is_met if solver._restarts else not is_met and point.effort >= cap
-            if is_over or verdict_so_far(curve, limit, math.inf, target):
+            # A stay that began in time is confirmed in full.
+            if is_over or verdict_so_far(curve, math.inf if is_met else limit, math.inf, target):
                 raise RunEnded
 
         if not (solver._restarts or self._is_ever_met(cap, limit)):
@@ -127,9 +128,12 @@ class Oracle:
                 points.append(replace(point, x=point.x.copy()))
                 raise RunEnded
 
-        self._trace(
-            keep, math.inf, lambda _: 1 / stop.effort if self._by_tolerance else stop.effort
-        )
+        def budget(_: Any) -> float:
+            return 1 / stop.effort if self._by_tolerance else stop.effort
+
+        with suppress(RunEnded):
+            recorder = Recorder(keep, self.start, get_next=budget, mark=self.mark)
+            self.solver._trace_to(recorder, stop.effort)
         return points[0] if points else None
 
     def _trace(self, keep: Callable[[Point], None], time_limit: float, get_next: Any) -> None:

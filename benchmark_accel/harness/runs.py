@@ -57,6 +57,10 @@ class FairSolver(Keyed, BaseSolver):
         """Offer the oracle stop the settings to choose from."""
         best_of([None])
 
+    def _trace_to(self, recorder: Recorder, effort: float) -> None:
+        """The timed run of the oracle stop. The recorder asks for that one point."""
+        self._trace(recorder)
+
     def _setting_text(self) -> str:
         return "" if self._setting is None else str(self._setting)
 

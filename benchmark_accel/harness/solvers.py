@@ -101,7 +101,7 @@ class MethodSolver(FairSolver):
         if self.backend in ("auto", "compiled"):
             compile_kernels()
         # Else the first method of a process would pay for the imports and first calls of all.
-        self._new_run(self._fresh_problem()).advance(2)
+        Run(self._fresh_problem(), self.method, **self._choices()).advance(2)
 
     def _tune(self, best_of: BestOf) -> None:
         fine = _fine_grid(self._fresh_problem()) if self.steps == "best-fine" else []
@@ -111,14 +111,23 @@ class MethodSolver(FairSolver):
         steps = self._setting or (GRID[0] if self.steps in SEARCHED_STEPS else self.steps)
         return {"steps": steps, "chebyshev": getattr(self, "chebyshev", False)}
 
-    def _new_run(self, problem: Problem) -> Run:
+    def _choices(self) -> dict[str, Any]:
         own = {name: getattr(self, name) for name in METHODS[self.method].options}
-        return Run(problem, self.method, backend=self.backend, **self._options(), **own)
+        return {"backend": self.backend, **self._options(), **own}
+
+    def _trace_to(self, recorder: Recorder, effort: float) -> None:
+        """A rival is timed through its public call, so we pay for ours, with its final check."""
+        problem, choices = self._fresh_problem(), self._choices()
+        recorder.start_clock()
+        result: Any = solve(problem, self.method, tol=0, max_iter=int(effort), **choices)
+        seconds, self._backend = recorder.stop_clock(), result.backend
+        calls = _calls(problem, result.n_grad, result.n_matvec, result)
+        recorder.record(Point(result.x, effort, seconds, *calls))
 
     def _trace(self, recorder: Recorder) -> None:
         problem = self._fresh_problem()
         recorder.start_clock()
-        run = self._new_run(problem)
+        run = Run(problem, self.method, **self._choices())
         self._backend = run.backend
         recorder.oracle_calls = lambda: _calls(problem, run.n_grad, run.n_matvec, run.counts)
         while True:
