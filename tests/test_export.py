@@ -158,6 +158,11 @@ def test_a_fault_is_one_line_and_changes_no_file(
     assert len(list(tmp_path.iterdir())) == 2 and Path("mine.npz").read_text() == "mine"
 
 
+def test_an_image_family_gives_its_shape(tmp_path):
+    assert run("tv-deblurring[size=6]", "--out", tmp_path / "p.mat", "--no-optimum") == 0
+    assert reader.read(tmp_path / "p.mat")["shape"].tolist() == [6, 6]
+
+
 def test_force_replaces_a_file(tmp_path):
     (tmp_path / "p.npz").write_text("old")
     assert run("lasso[design=wine]", "--out", tmp_path / "p.npz", "--force") == 0

@@ -1,5 +1,6 @@
 """The tree of `layout` as an NPZ or a MATLAB file."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ def export(
     check_destination(path, force)
     instance = problem if isinstance(problem, Instance) else Instance(problem)
     record = problem_record(instance.problem, name or path.stem)
+    if instance.image_shape and math.prod(instance.image_shape) == record["n"]:
+        record["shape"] = instance.image_shape
     if optimum:
         try:
             record |= optimum_record(reference_optimum(instance.problem))
