@@ -6,6 +6,7 @@ from benchmark_accel.model import Problem
 from benchmark_accel.run import Run, product_cost
 
 CHECKING_SHARE = 0.07  # of the iterations' work, once the first few checks are behind
+NEAR_MISS = 10  # tolerances
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio
 
 
@@ -26,6 +27,10 @@ class CheckSchedule:
     def record(self, n_iter: int, error: float, extra_cost: int) -> None:
         self._spent += self._check_cost + extra_cost
         affordable = min((self._spent + self._check_cost) / self._allowance, 4 * n_iter)
+        if error <= NEAR_MISS * self._tol:  # the next check will be the last, so it need not wait
+            affordable = min(
+                affordable, n_iter + self._check_cost * CHECKING_SHARE / self._allowance
+            )
         best = min([error, *(seen for _, seen in self._history[-1:])])
         expected = max(self._expected_end(n_iter, best), 1.08 * n_iter)
         self._history.append((n_iter, best))

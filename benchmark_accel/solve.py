@@ -220,7 +220,7 @@ class _Loop:
         if not limit and (tol == 0 or not self._is_worth_assessing(x)):
             self._point = _Point(x, y, earlier, name)
             return None
-        now = self._judge.assess(x, y, tol, run.z, run.n_iter)
+        now = self._judge.assess(x, y, tol, run.z, max(run.n_iter, bool(limit)))
         self._point = _Point(x, y, now, name)
         if now.worst <= tol and not self._judge.has_contradiction:
             return "converged", f"converged: {now}"

@@ -42,6 +42,11 @@ def test_a_ball_or_a_simplex_is_judged_as_a_whole():
     assert far.infeasibility([100, 2.2]) == pytest.approx(0.1)
 
 
+def test_round_off_in_the_place_of_zero_is_no_limit_of_its_own():
+    problem = ba.Problem(ba.Linear([1, 1]), ba.Box(0), ba.Box([1, -1], [2, -5e-17]), np.eye(2))
+    assert ba.solve(problem).converged
+
+
 def test_1e20_is_no_bound():
     far, none = (ba.Box([-end, 0], [4, end]) for end in (1e20, np.inf))
     assert ba.Problem(g=far).fingerprint() == ba.Problem(g=none).fingerprint()

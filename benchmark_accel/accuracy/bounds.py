@@ -40,7 +40,7 @@ def summed(
 
     The bound does not answer for that slope. `also_at` is one more factor to try.
     """
-    left = np.sum([term.slope for term in terms], axis=0)
+    left = sum((term.slope for term in terms[1:]), terms[0].slope)
     reach = min(term.reach for term in terms)
     if not reach > (0 if may_shrink else WHOLE):
         return NO_BOUND, left
@@ -48,7 +48,9 @@ def summed(
     level, t = max((safe_sum(*(-term.offset(t) for term in terms)), t) for t in factors)
     if not -math.inf < level < math.inf:
         return NO_BOUND, left
-    return Bound(level, t * np.sum([term.noise for term in terms], axis=0), guess), t * left
+    return Bound(
+        level, t * sum((term.noise for term in terms[1:]), terms[0].noise), guess
+    ), t * left
 
 
 def by_curvature_of_f(problem: Problem, z: Vector, h: Sequence[Minorant]) -> Bound:

@@ -33,7 +33,10 @@ class DualSpace:
         f = self._problem.f
         if loss := f.composition():
             outer, r = loss.outer, loss.outer.grad(loss.A(z))
-            return Conjugate(outer, loss.A, r, lambda: np.sqrt(outer.curvature_at_slope(r)))
+            is_dense = loss.A.is_stored and isinstance(loss.A.matrix(), np.ndarray)
+            return Conjugate(
+                outer, loss.A, r, lambda: np.sqrt(outer.curvature_at_slope(r)), is_dense
+            )
         grad = f.grad(z)
         below = tangent(f, z, grad, EPSILON * np.abs(grad))
         hessian = f.hessian()
@@ -89,7 +92,7 @@ class DualSpace:
     def second_factor(self, w: Vector) -> float:
         """An elastic net is better treated as ℓ1 while its ridge is too weak to matter."""
         form = self._problem.g.elementwise()
-        if form is None or not (np.all(form.l1) and np.any(form.l2)):
+        if form is None or self._problem.mu_g == 0 or not np.all(form.l1):
             return 1.0
         return 1 / max(float(np.max(np.abs(w) / form.l1)), 1.0)
 

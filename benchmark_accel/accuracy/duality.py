@@ -1,7 +1,7 @@
 """Searches for a lower bound on F*, from the cheapest means to the dearest."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -27,8 +27,6 @@ from benchmark_accel.accuracy.repair import Demand, Repair, Repaired, demanded
 from benchmark_accel.model.checks import Vector, floats, length
 from benchmark_accel.model.operators import Identity, Operator
 from benchmark_accel.model.problem import Problem
-
-SHARE, MOST_ITERATIONS = 0.03, 300  # of a repair that cannot decompose, beside the run's iterations
 
 
 class DualBounds:
@@ -61,7 +59,7 @@ class DualBounds:
         self.cost = self._repair.projector.cost = 0
         terms, self._n_iter = [self._space.below_f(z), *h], n_iter
         finding = self._search(terms, x, z, goal)
-        if not finding.is_proof and self._may_model and finding.most(problem, x) >= goal:
+        if not finding.is_proof and self._may_model and math.inf > goal <= finding.most(problem, x):
             finding = self._modelled(terms, x, z, goal) or finding
         self.cost += self._repair.projector.cost
         return finding
@@ -94,18 +92,22 @@ class DualBounds:
         g: Tangent | None = None,
     ) -> Finding:
         repair, best = self._repair, Finding()
+
+        @cache
+        def is_promising() -> bool:
+            w = np.where(demand.pinned, demand.target, demanded(terms))
+            unrepaired = self._finding(Repaired(terms, w, 0 * z, False), x, z, g)
+            return goal < math.inf and unrepaired.most(self._problem, x) >= goal
+
+        if not (self._n_iter or is_promising()):
+            return best
         is_small = fits_dense(terms, int(demand.pinned.sum()))
         if self._space.can_integrate and isinstance(terms[1], Conjugate):
             best = self._finding(repair.by_integration(terms, demand), x, z, g)
             if best.is_proof and (not is_small or demand.pinned.all() or best.bound.at(x) >= goal):
                 return best
-        iterations = 0
-        if not is_small:
-            w = np.where(demand.pinned, demand.target, demanded(terms))
-            unrepaired = self._finding(Repaired(terms, w, 0 * z, False), x, z, g)
-            if unrepaired.most(self._problem, x) >= goal:
-                iterations = min(int(SHARE * self._n_iter), MOST_ITERATIONS)
-        repaired = repair.by_projection(terms, demand, iterations, self._n_iter)
+
+        repaired = repair.by_projection(terms, demand, self._n_iter, is_promising)
         return best.or_better(self._finding(repaired, x, z, g), x)
 
     def _modelled(self, terms: list[Minorant], x: Vector, z: Vector, goal: float) -> Finding | None:

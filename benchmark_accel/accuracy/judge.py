@@ -78,13 +78,16 @@ class Judge:
     ) -> Assessment:
         """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight.
 
-        The work spent on a bound is kept in proportion to the `n_iter` spent on x.
+        The work spent on a bound is kept in proportion to the `n_iter` spent on x. With 0,
+        a point that is plainly no solution may get no bound at all.
         """
         problem = self._problem
         value = problem.value(x)
         if not (math.isfinite(value) and math.isfinite(length(y))):
             return Assessment(value, None, math.inf, math.inf, 1.0)
-        finding = self._bounds(x, y, x if z is None else z, value - tol * abs(value), n_iter)
+        infeasibility = problem.infeasibility(x, length(self._x0))
+        goal = value - tol * abs(value) if infeasibility <= tol else math.inf
+        finding = self._bounds(x, y, x if z is None else z, goal, n_iter)
         bound, kept = finding.bound.at(x), self._best.at(x)
         if finding.is_proof and bound >= kept:
             self._best, kept = finding.bound, bound
@@ -92,7 +95,6 @@ class Judge:
         gap = max(value - self.lower, 0.0)
         scale = max(self.lower, -value, 0.0)  # F* lies between `lower` and about `value`
         has_gap = finding.is_proof or gap <= tol * scale
-        infeasibility = problem.infeasibility(x, length(self._x0))
         stationarity, excess, undershoot = 0.0, gap, 0.0
         if not has_gap:
             stationarity, scale = finding.stationarity, abs(value)
@@ -122,11 +124,11 @@ class Judge:
             return "infeasible"
         if not math.isfinite(now.infeasibility):
             return None
-        if now.infeasibility > tol and problem.h.has_constraints:
+        if earlier and now.infeasibility > tol and problem.h.has_constraints:
             inside = problem.g.nearest(x)
             image = problem.K(inside)
             drifts = [(image - problem.h.nearest(image)) / problem.units.rows**2]
-            drifts += [y - earlier[1]] if earlier else []
+            drifts.append(y - earlier[1])
             margin = min(max(tol, LEAST_MISS), MOST_MISS)
             if any(shows_infeasible(problem, inside, d, margin) for d in drifts):
                 return "infeasible"
@@ -160,7 +162,7 @@ class Judge:
         def witness() -> Vector:
             best = finding
             if problem.has_h and problem.h.has_grad:  # with this y, the repair is Newton's step
-                best = self._bounds(x, problem.h.grad(problem.K(x)), x, math.inf, 0)
+                best = self._bounds(x, problem.h.grad(problem.K(x)), x, math.inf, 1)
             return problem.g.nearest(best.bound.guess + 0 * x)
 
         return zero.is_at_zero(problem, x, self._x0, tol, doubt, witness)

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg, sparse
 
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.units import inverse
@@ -121,6 +121,7 @@ class Conjugate(Tiltable):
     M: Operator
     u: Vector
     find_freedom: Any  # a function of no arguments, as most points are never tilted
+    has_even_rows: bool = False  # as those of a dense loss are, which allows a cheaper `noise`
 
     @cached_property
     def slope(self) -> Vector:  # type: ignore[override]
@@ -135,11 +136,14 @@ class Conjugate(Tiltable):
 
     @cached_property
     def noise(self) -> Vector:  # type: ignore[override]
+        if self.has_even_rows:
+            return EPSILON * length(self.u) * self.M.column_norms
         return EPSILON * self.M.adjoint_magnitudes(self.u)
 
     @cached_property
     def reach(self) -> float:
-        return float(np.min(self.function.conjugate_reach(self.u)))
+        reach = self.function.conjugate_reach(self.u)
+        return reach if isinstance(reach, float) else float(reach.min())
 
     def moved_to(self, u: Vector, freedom: Vector | None = None) -> "Conjugate":
         kept = self.freedom if freedom is None else freedom

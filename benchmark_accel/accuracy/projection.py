@@ -40,6 +40,18 @@ class System:
         if not self.factor:
             self.decompose()
 
+    @property
+    def is_direct(self) -> bool:
+        return self.is_dense or self.factor is not None
+
+    @property
+    def is_cheap(self) -> bool:
+        return self._dense_cost <= CHEAP_DENSE / 10
+
+    def is_repaid(self, n_iter: int) -> bool:
+        """Whether a run of that length has cost as much as a decomposition would."""
+        return self._dense_cost <= n_iter * self._product
+
     def decompose(self) -> bool:
         """By an SVD, which unlike a factor does not square the condition number. False if not."""
         if self.is_dense or not fits_dense(self._terms, self.columns.size):
@@ -68,7 +80,7 @@ class System:
     def factorise(self, n_iter: int) -> None:
         """If the system is sparse, and a run of that length can afford its factor."""
         budget = FACTOR_SHARE * n_iter * self._product
-        if not (self.is_dense or self.factor) and budget >= self._factor_cost:
+        if not self.is_direct and budget >= self._factor_cost:
             self._factorise(budget)
 
     def _set_norms(self, norms: Vector) -> None:

@@ -16,6 +16,7 @@ from benchmark_accel.model.checks import Vector, length
 from benchmark_accel.model.problem import Problem
 
 SLACK = 1e-10
+ROUND_OFF = 1e-14  # of a typical row: bounds that miss each other by less were meant to meet
 NEGLIGIBLE = 1e-9, 1e-4  # of a direction's largest entry: what transients may have left in it
 ROUNDS, ITERATIONS = 4, 50  # of the cleaning of a direction that is nearly a certificate
 
@@ -34,7 +35,9 @@ def shows_infeasible(problem: Problem, x: Vector, d: Vector, margin: float) -> b
         if not depth > 2 * float((left + 10 * EPSILON * sizes) @ np.abs(x)):
             return False
         if (left <= SLACK * sizes).all():
-            return depth > margin * float(np.abs(d) @ np.abs(image) + np.abs(w) @ np.abs(x))
+            bounds = float(np.abs(d) @ np.abs(image) + np.abs(w) @ np.abs(x))
+            typical = float(np.abs(d) @ rows) * length(problem.units.columns * x) / x.size**0.5
+            return depth > margin * bounds + ROUND_OFF * typical
         pinned = pinned | (left > 0)
         system = projector.system([below], pinned)
         assert system is not None

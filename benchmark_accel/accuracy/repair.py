@@ -5,6 +5,7 @@ unpenalised, that entry of w must be exactly zero; under x ≥ 0 it must not be 
 h's minorants are tilted until it is.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.units import inverse
 
 ROUNDS, REFINEMENTS = 4, 4
+SHARE, MOST_ITERATIONS = 0.03, 300  # of a system that has no factor, beside the run's iterations
 FIRST_INWARD, MOST_INWARD = 2, 256  # iterations in search of an inward tilt; doubled if it fails
 ROUND_OFF = 64  # times the noise: what may be left of an exact solve
 
@@ -66,18 +68,24 @@ class Repair:
         return Repaired([f, h], target, dx, bool(is_exact))
 
     def by_projection(
-        self, terms: list[Minorant], demand: Demand, iterations: int, n_iter: int
+        self, terms: list[Minorant], demand: Demand, n_iter: int, is_promising: Callable[[], bool]
     ) -> Repaired:
-        """The least tilt. A system too large to decompose gets that many `iterations`."""
+        """The least tilt, then again for the entries that it has sent astray.
+
+        More than one dear solve is made only for a promising point.
+        """
         pinned, target, low, high = demand
         dx, system = 0 * target, None
         for _ in range(ROUNDS):
             if (system := self.projector.system(terms, pinned)) is None:
                 break
+            iterations = 0
+            if not system.is_direct and is_promising():
+                iterations = min(int(SHARE * n_iter), MOST_ITERATIONS)
             if iterations or system.is_recurring:
                 system.factorise(n_iter)
             tilted, step, is_exact = self._settle(terms, system, target, iterations)
-            if not is_exact and system.decompose():
+            if not is_exact and system.is_repaid(n_iter) and is_promising() and system.decompose():
                 tilted, step, is_exact = self._settle(terms, system, target, iterations)
             terms, dx = self._confined(tilted), dx + step
             w = np.clip(wanted := demanded(terms), low, high)
@@ -86,7 +94,7 @@ class Repair:
                 if is_exact:
                     return Repaired(terms, np.where(pinned, target, w), dx, True)
                 break
-            if not (system.is_dense or system.factor):
+            if not (system.is_direct and (system.is_cheap or is_promising())):
                 break
             pinned, target = pinned | strays, np.where(strays, w, target)
         if system and (low < high).any() and (pushed := self._pushed_inward(terms, demand, n_iter)):
@@ -102,11 +110,10 @@ class Repair:
     ) -> tuple[list[Minorant], Vector, bool]:
         """Tilt, and tilt again for what cancellation left, which is measured afresh each time."""
         dx, columns = 0 * target, system.columns
-        is_direct = system.is_dense or system.factor
-        if not (is_direct or iterations):
+        if not (system.is_direct or iterations):
             return terms, dx, False
         excess, before = demanded(terms) - target, np.inf
-        for _ in range(REFINEMENTS if is_direct else 1):
+        for _ in range(REFINEMENTS if system.is_direct else 1):
             terms, step = self.projector.tilt(terms, system, excess, iterations)
             dx, excess = dx + step, demanded(terms) - target
             size = sum(term.size for term in terms if isinstance(term, Tiltable))

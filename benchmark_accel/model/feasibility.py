@@ -4,7 +4,7 @@ A violation is relative to the bound that it breaks. Two cases need more than th
 
 - A bound far below the terms that its row sums, |Kᵢ||x|, is raised to a share of them.
 - A bound of zero has no size. There the scale is |Kᵢ||x| itself, with no entry of x taken to be
-  smaller than is typical of x.
+  smaller than is typical of x. Files often hold round-off, such as 5e-17, in the place of zero.
 
 A ball or a simplex is one constraint, and the distance from it is relative to its radius.
 """
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from benchmark_accel.model.problem import Problem
 
 # Shares of |Kᵢ||x|. A small limit is meant as it stands; a right-hand side may be small by chance.
-LEAST_LIMIT, LEAST_RIGHT_SIDE, ZERO = 1e-5, 1e-2, 1e-13
+LEAST_LIMIT, LEAST_RIGHT_SIDE = 1e-5, 1e-2
+ZERO, SMALL = 1e-13, 1e-9  # a bound that is round-off, and one that is worth testing for that
 
 
 def worst_violation(problem: "Problem", x: Vector, typical_length: float) -> float:
@@ -36,14 +37,15 @@ def worst_violation(problem: "Problem", x: Vector, typical_length: float) -> flo
         terms, bound = K.magnitudes(x), np.abs(nearest)
         is_equality = function.nearest(2 * nearest - image) == nearest
         scale = np.maximum(bound, np.where(is_equality, LEAST_RIGHT_SIDE, LEAST_LIMIT) * terms)
-        is_zero = (bound <= ZERO * terms) & (excess > 0)
+        is_small = (bound <= SMALL * terms.max()) & (excess > 0)
         for part, rows in function.blocks() or [Block(function, slice(None))]:
             if (radius := _radius(part, nearest[rows])) > 0:
-                excess[rows], is_zero[rows] = length(excess[rows]), False
+                excess[rows], is_small[rows] = length(excess[rows]), False
                 scale[rows] = max(radius, LEAST_LIMIT * length(terms[rows]))
-        if is_zero.any():
+        if is_small.any():
             typical = np.maximum(np.abs(x), _typical_entries(problem, x, typical_length))
-            scale = np.where(is_zero, K.magnitudes(typical), scale)
+            usual = K.magnitudes(typical)
+            scale = np.where(is_small & (bound <= ZERO * usual), usual, scale)
         worst = max(
             worst, float((excess / np.where(scale > 0, scale, excess + (excess == 0))).max())
         )

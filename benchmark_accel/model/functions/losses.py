@@ -64,6 +64,10 @@ class Loss(Function):
         return self.outer.recession(self.A(d), self.A.magnitudes(slack), self.A(v))
 
     def curvatures(self) -> Parameter:
+        return self._curvatures
+
+    @cached_property
+    def _curvatures(self) -> Vector:
         at_zero = self.outer.curvature_at_slope(self.outer.grad(np.zeros(self.A.shape[0])))
         if np.ndim(self.weights):
             return self.A.weighted_column_norms(np.sqrt(at_zero)) ** 2
