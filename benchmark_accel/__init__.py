@@ -12,26 +12,25 @@ if TYPE_CHECKING:
     from benchmark_accel.result import Result as Result
     from benchmark_accel.solve import solve as solve
 
-_FUNCTIONS = """Zero Linear Quadratic LeastSquares Logistic Poisson KL Hinge Quantile
-    L1 L2 SquaredL2 ElasticNet Huber L21 GroupL2 Nuclear TV1D Equality Box Simplex Ball"""
-_OPERATORS = "Identity Difference Gradient GaussianBlur Convolution Incidence Mask Fourier Stack"
+# The functions and operators are those of `model.__all__`.
 _HOMES = {
-    **dict.fromkeys(f"Problem check {_FUNCTIONS} {_OPERATORS}".split(), "model"),
     "METHODS": "methods",
     "Steps": "methods.state",
     "Result": "result",
     "solve": "solve",
+    "check": "model",
 }
-__all__ = list(_HOMES)
 
 
 class _Package(ModuleType):
     """Imports a name on first use, so that `benchmark-accel --help` does not wait for SciPy."""
 
     def __getattr__(self, name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name == "__all__":
+            return sorted({*_HOMES, *import_module(f"{__name__}.model").__all__})
+        if name in _HOMES or (name[:1].isupper() and name in self.__all__):
+            return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'model')}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Importing the module `solve` would otherwise hide the function of that name.
@@ -39,7 +38,7 @@ class _Package(ModuleType):
             super().__setattr__(name, value)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_HOMES})
+        return sorted({*super().__dir__(), *self.__all__})
 
 
 sys.modules[__name__].__class__ = _Package
