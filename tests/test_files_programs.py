@@ -75,7 +75,7 @@ def test_an_lp_keeps_its_sense_constant_ranges_and_bounds(tmp_path, name):
     [
         QP,
         QP.replace("QUADOBJ", "QMATRIX").replace("    y y", "    y x -1\n    y y"),
-        QP.replace("OBJSENSE\n    MAX", "OBJSENSE MAXIMIZE"),
+        QP.replace("OBJSENSE\n    MAX", " OBJSENSE MAXIMIZE\nOBJNAME\n    gain"),
         "\ufeff" + QP.replace("\n", "\r\n"),
         QP.replace("ROWS\n N  gain", "ROWS\n N  gain\n N  spare"),
     ],
@@ -89,8 +89,11 @@ def test_spellings_of_one_qp(tmp_path, text):
 
 @needs_highs
 def test_fixed_columns_may_have_spaces_in_names(tmp_path):
-    text = LP.replace("OBJSENSE\n    MAX\n", "").replace("total", "a sum")
-    assert_solves_to(read(tmp_path, text)[0], 8, [1, 0])
+    text = LP.replace("total", "a sum").replace("y      ", "y  too ")
+    assert_solves_to(read(tmp_path, text)[0], -13.5, [1.5, 2.5])
+    for old, new, cause in (("4.0", "abc", "abc"), (" UP", " BV", "integer")):
+        with pytest.raises(ValueError, match=cause):
+            read(tmp_path, text.replace(old, new))
 
 
 @needs_highs
@@ -113,6 +116,7 @@ def test_small_and_large_entries_are_kept_or_reported(tmp_path):
         ("x         band", "x         total", "duplicate"),
         ("4.0", "4,5", "4,5"),
         ("    MAX", "    UP", "OBJSENSE must be"),
+        ("ROWS\n", "OBJNAME gain\nROWS\n N  other\n", "'gain' must be the first"),
         ("ENDATA\n", "", "not a valid LP or QP"),
         ("ENDATA", TRIANGLE.replace("-2", "2"), "not a convex"),
         ("ENDATA", TRIANGLE.replace("    y y", "    y x -1\n    y y"), "duplicate"),

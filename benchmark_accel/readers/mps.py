@@ -17,6 +17,8 @@ from benchmark_accel.readers.text import TextFile
 
 OLDEST_HIGHS = (1, 16, 1)  # before it, a malformed number such as 4,5 passes in silence
 SMALLEST_ENTRY = 1e-12  # HiGHS cannot be made to keep a smaller one
+# Names with spaces send HiGHS to a second parser, which takes `abc` for 0 and drops a `BV` bound.
+_FIXED = "switching to fixed format"
 _SUFFIXES = {".mps", ".qps"}
 _SENSES = {"MAX": "MAX", "MAXIMIZE": "MAX", "MAXIMISE": "MAX"}
 _SENSES |= {"MIN": "MIN", "MINIMIZE": "MIN", "MINIMISE": "MIN"}
@@ -59,12 +61,30 @@ def read_mps(text: TextFile, notes: list[str]) -> Program:
 
 def _model(text: TextFile, notes: list[str]) -> Any:
     """HiGHS passes over much that is wrong in a file, and says so only in its log."""
+    model, said = _read(_with_plain_objective(_statements(text)))
+    if any(_FIXED in line for line in said):
+        model, said = _read(_with_plain_objective(map(_with_joined_names, _statements(text))))
+    for line in said:
+        if "|value" in line and "ignored" in line:
+            notes.append(f"entries of at most {SMALLEST_ENTRY:g} in size are dropped")
+        elif _FIXED in line:
+            raise ValueError("a name has a space, but the file is not in MPS's fixed columns")
+        elif re.search(r"^ERROR|^WARNING.*ignored|duplicate entries", line):
+            cause = re.sub(r"^(ERROR|WARNING):|: (ignored|summed)$", "", line)
+            raise ValueError(f"not a valid LP or QP in MPS format: {' '.join(cause.split())}")
+    if model is None:
+        raise ValueError("not a valid LP or QP in MPS format")
+    return model
+
+
+def _read(lines: Iterator[str]) -> tuple[Any, list[str]]:
+    """The model, or None, and the log."""
     highs = _highs()
     with TemporaryDirectory() as folder:
         # HiGHS goes by the suffix, and knows neither our compressions nor our encodings.
         plain, log = Path(folder, "program.mps"), Path(folder, "log")
         with plain.open("w", encoding="utf-8", newline="\n") as stream:
-            stream.writelines(_with_plain_sense(_statements(text)))
+            stream.writelines(lines)
         for option, value in {
             "log_to_console": False,
             "log_file": str(log),
@@ -76,15 +96,7 @@ def _model(text: TextFile, notes: list[str]) -> Any:
         has_failed = highs.readModel(str(plain)).name == "kError"
         highs.setOptionValue("log_file", "")  # closes it
         said = log.read_text("utf-8", "replace").replace(str(plain), "the file").splitlines()
-    for line in said:
-        if "|value" in line and "ignored" in line:
-            notes.append(f"entries of at most {SMALLEST_ENTRY:g} in size are dropped")
-        elif re.search(r"^ERROR|^WARNING.*ignored|duplicate entries", line):
-            cause = re.sub(r"^(ERROR|WARNING):|: (ignored|summed)$", "", line)
-            raise ValueError(f"not a valid LP or QP in MPS format: {' '.join(cause.split())}")
-    if has_failed:
-        raise ValueError("not a valid LP or QP in MPS format")
-    return highs.getModel()
+    return None if has_failed else highs.getModel(), said
 
 
 def _highs() -> Any:
@@ -102,15 +114,38 @@ def _statements(text: TextFile) -> Iterator[str]:
     return (line for line in text.lines() if line.strip() and not line.startswith("*"))
 
 
-def _with_plain_sense(lines: Iterator[str]) -> Iterator[str]:
-    """HiGHS would minimise after `OBJSENSE MAXIMIZE` on one line, or any word it does not know."""
+def _with_plain_objective(lines: Iterator[str]) -> Iterator[str]:
+    """HiGHS would minimise after `OBJSENSE MAXIMIZE` on one line, and passes over `OBJNAME`."""
+    objective = None
     for line in lines:
-        if line[:8].upper() == "OBJSENSE":
-            word = (line[8:].strip() or next(lines, "").strip()).upper()
-            if word not in _SENSES:
+        first, *rest = line.split() or [""]
+        if first.upper() in ("OBJSENSE", "OBJNAME") and len(rest) <= 1:
+            word = rest[0] if rest else next(lines, "").strip()
+            if first.upper() == "OBJNAME":
+                objective = word
+            elif word.upper() in _SENSES:
+                yield f"OBJSENSE\n    {_SENSES[word.upper()]}\n"
+            else:
                 raise ValueError(f"OBJSENSE must be MAX or MIN, not {word[:40]!r}")
-            line = f"OBJSENSE\n    {_SENSES[word]}\n"
+            continue
+        if objective is not None and first == "N":
+            if rest != [objective]:
+                raise ValueError(
+                    f"the objective {objective[:40]!r} must be the first row of type N"
+                )
+            objective = None
         yield line
+
+
+def _with_joined_names(line: str) -> str:
+    """A line in fixed columns, with a dot for each space inside a name."""
+    if line.startswith(" "):
+        for start in (4, 14, 39):
+            field = re.sub(
+                r"(?<=\S) +(?=\S)", lambda gap: "·" * len(gap[0]), line[start : start + 8]
+            )
+            line = line[:start] + field + line[start + 8 :]
+    return line
 
 
 def _matrix(by_columns: Any, shape: tuple[int, int]) -> Any:
