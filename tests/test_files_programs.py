@@ -167,6 +167,12 @@ def test_the_last_rows_of_a_maros_meszaros_file_are_bounds(tmp_path):
     assert not reference.is_estimate
 
 
+def test_a_qp_is_confirmed_without_cvxpy(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    reference = reference_optimum(read_arrays(tmp_path, arrays(P=[[2, 1], [1, 2]])))
+    assert reference.proof == "confirmed" and reference.value == pytest.approx(307, rel=1e-10)
+
+
 def test_other_shapes_of_program(tmp_path):
     held = arrays()
     flipped = arrays(A=held["A"].toarray()[::-1], l=held["l"][::-1])

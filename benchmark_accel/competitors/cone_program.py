@@ -54,23 +54,29 @@ class Solution(NamedTuple):
 
 
 class ConeProgram:
-    """min Σ (curvatureᵢ/2)wᵢ² + priceᵢwᵢ + constant, with affine expressions of w in cones."""
+    """min Σ (curvatureᵢ/2)wᵢ² + priceᵢwᵢ + quadratics + constant, with affine maps in cones."""
 
     def __init__(self) -> None:
         self.constant = 0.0
         self._curvature = self._price = np.zeros(0)
         self._rows = [self.variable(0)]  # there may be no constraint at all
         self._cones: list[Any] = []
+        self._forms: list[tuple[Affine, Any, Vector]] = []
 
     @property
     def nonzeros(self) -> int:
-        return sum(rows.M.nnz for rows in self._rows)
+        return sum(rows.M.nnz for rows in self._rows) + sum(P.nnz for _, P, _ in self._forms)
 
     def variable(self, size: int, curvature: Parameter = 0.0, price: Parameter = 0.0) -> Affine:
         first = self._price.size
         self._curvature = np.append(self._curvature, curvature * np.ones(size))
         self._price = np.append(self._price, price * np.ones(size))
         return Affine(sparse.eye_array(size, first + size, k=first, format="csr"), np.zeros(size))
+
+    def quadratic(self, v: Affine, P: Any, q: Vector) -> None:
+        """Adds ½vᵀPv + qᵀv to the objective."""
+        self._forms.append((v, sparse.csr_array(P), P @ v.c + q))
+        self.constant += float(v.c @ (P @ v.c / 2 + q))
 
     def zero(self, v: Affine) -> None:
         self._require(v, [clarabel.ZeroConeT(len(v))])
@@ -93,9 +99,14 @@ class ConeProgram:
         settings.verbose, settings.max_threads, settings.time_limit = False, 1, seconds
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
         P, q = sparse.diags_array(self._curvature / unit, format="csc"), self._price / unit
+        for v, hessian, slope in self._forms:
+            M = v.matrix(q.size)
+            P, q = P + M.T @ hessian @ M / unit, q + M.T @ slope / unit
         rows = self._stacked(self._rows)
         A, b = sparse.csc_array(-rows.M), rows.c
-        found = clarabel.DefaultSolver(P, q, A, b, self._cones, settings).solve()
+        found = clarabel.DefaultSolver(
+            sparse.triu(P, format="csc"), q, A, b, self._cones, settings
+        ).solve()
         if str(found.status) not in USABLE:
             return None
         w, s, z = map(np.array, (found.x, found.s, found.z))

@@ -37,12 +37,13 @@ def second_opinion(problem: Problem, unit: float) -> Opinion | None:
         or not all(map(can_write_out, operators(problem)))
     ):
         return None
-    if any(kind(term) not in TRANSLATIONS for term in terms):
+    if any(kind(part) not in TRANSLATIONS for term in terms for part in term.terms()):
         return _through_cvxpy(problem)
     program = ConeProgram()
     x = program.variable(problem.dim)
     for term, v in zip(terms, (x, x, x.mapped(written_out(problem.K))), strict=True):
-        TRANSLATIONS[kind(term)](program, term, v)
+        for part in term.terms():
+            TRANSLATIONS[kind(part)](program, part, v)
     if program.nonzeros > MOST_NONZEROS or not (found := program.solve(unit, MOST_SECONDS)):
         return None
     point = problem.g.nearest(found.w[: problem.dim])
@@ -83,6 +84,10 @@ def _logistic(program: ConeProgram, f: Any, v: Affine) -> None:
     program.exp_at_most(-1.0 * t, -1.0 * share + 1.0)
 
 
+def _quadratic(program: ConeProgram, f: Any, v: Affine) -> None:
+    program.quadratic(v, written_out(f.P), f.q)
+
+
 def _block_norm(program: ConeProgram, function: Any, v: Affine) -> None:
     norm = function.block_norm()
     blocks = np.arange(len(v)).reshape(norm.ndim, -1)
@@ -121,6 +126,7 @@ def _absolute(program: ConeProgram, weight: Vector, v: Affine) -> None:
 TRANSLATIONS: dict[str | None, Callable[[ConeProgram, Any, Affine], None]] = {
     "least squares": _least_squares,
     "logistic": _logistic,
+    "quadratic": _quadratic,
     "block norm": _block_norm,
     "elementwise": _elementwise,
 }
