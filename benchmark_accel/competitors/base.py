@@ -69,14 +69,7 @@ class Competitor(ABC):
         return self.forms(problem)[0] if form == "auto" else form
 
     @abstractmethod
-    def solve(
-        self,
-        problem: Problem,
-        kind: str,
-        budget: float,
-        form: str = "auto",
-        position: float | None = None,
-    ) -> Answer:
+    def solve(self, problem: Problem, kind: str, budget: float, form: str = "auto") -> Answer:
         """Solve from zero until the budget, of the kind "iteration" or "tolerance", is spent."""
 
     def warm_up(self, problem: Problem, form: str = "auto") -> None:
@@ -146,17 +139,8 @@ class Restarting(Competitor):
     def __init__(self, time_limit: float = 60.0) -> None:
         self.time_limit = time_limit  # of one solve, for the libraries that take such a limit
 
-    def solve(
-        self,
-        problem: Problem,
-        kind: str,
-        budget: float,
-        form: str = "auto",
-        position: float | None = None,
-    ) -> Answer:
+    def solve(self, problem: Problem, kind: str, budget: float, form: str = "auto") -> Answer:
         form = self.choose_form(problem, form)
-        if position is not None:
-            raise ValueError(f"{self.name} has no step to tune")
         if kind == "tolerance":
             return self._solve(problem, form, tol=budget, max_iter=None)
         if budget == 0:
