@@ -9,7 +9,7 @@ from benchmark_accel.harness.images import encode_images
 from benchmark_accel.harness.objective_base import FairObjective
 from benchmark_accel.instances import Instance
 from benchmark_accel.instances.parameters import check_numbers
-from benchmark_accel.instances.reference import reference_optimum
+from benchmark_accel.instances.reference import reference_of
 from benchmark_accel.model.checks import integer
 from benchmark_accel.model.problem import Problem
 
@@ -58,8 +58,8 @@ class Objective(FairObjective):
                 integer("max_iter", self.max_iter, 1)
                 if self.target is None:
                     raise ValueError("max_iter needs a target")
-            self._reference = reference_optimum(self._problem)
-        self.checksum = self._problem.fingerprint()
+            self._reference = reference_of(instance)
+        self.checksum = instance.identity or self._problem.fingerprint()
 
     def get_objective(self) -> dict[str, Problem]:
         # A copy, so that no solver inherits a constant or alters the data that it is judged on.

@@ -63,6 +63,12 @@ def _results(
     return raced(study, options.quick, options.out, needs_longer)
 
 
+def _suite(options: argparse.Namespace) -> str:
+    from benchmark_accel.studies.suite import derive_optima
+
+    return derive_optima(options.names, options.out)
+
+
 def _init(options: argparse.Namespace) -> str:
     from benchmark_accel.harness.scaffold import write_benchmark
 
@@ -107,6 +113,7 @@ def _parser() -> argparse.ArgumentParser:
         ("report", _report, "turn a benchopt result file into figures, tables and index.html"),
         ("speed", _speed, "time solve against other libraries, and at scale"),
         ("steps", _steps, "compare the automatic steps with the best constant ones"),
+        ("suite", _suite, "derive the suites' stored optima again, with a table and a picture"),
         ("init", _init, "write the runnable benchopt benchmark into a new folder"),
     ):
         command = commands.add_parser(name, help=summary, description=summary)
@@ -120,6 +127,10 @@ def _parser() -> argparse.ArgumentParser:
         if name == "report":
             command.add_argument(
                 "results", type=Path, nargs="?", help="a result file (the latest in ./outputs)"
+            )
+        elif name == "suite":
+            command.add_argument(
+                "names", nargs="+", metavar="NAME", help="small, standard, or a problem's name"
             )
         else:
             command.add_argument("--quick", action="store_true", help="a smaller, faster run")

@@ -201,7 +201,8 @@ def test_the_paper_config_leaves_out_no_solver_and_no_real_family(benchmark):
     solvers, instances = selected(benchmark, "paper.yml")
     shipped = Benchmark(ROOT)
     assert solvers == set(shipped.get_solver_names())
-    assert {d.name for d in instances} == set(shipped.get_dataset_names()) - {"simulated", "file"}
+    families = set(shipped.get_dataset_names()) - {"simulated", "file", "suite"}
+    assert {d.name for d in instances} == families
 
 
 @pytest.mark.parametrize(("name", "refused"), [("APGD", True), ("ACV-I", False)])

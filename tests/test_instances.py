@@ -25,7 +25,7 @@ def default_problems(file):
 
 
 def test_datasets_on_real_data_cover_every_regime_and_none():
-    files = {path.name for path in DATASETS.glob("*.py")} - {"file.py", "simulated.py"}
+    files = {path.name for path in DATASETS.glob("*.py")} - {"file.py", "simulated.py", "suite.py"}
     problems = [problem for file in sorted(files) for problem in default_problems(file)]
     assert {problem.regime for problem in problems} == {*REGIMES, None}
     assert any(problem.f.A.shape[0] < problem.dim for problem in problems)

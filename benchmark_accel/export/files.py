@@ -10,7 +10,7 @@ from scipy import io, sparse
 
 from benchmark_accel.export.layout import Record, optimum_record, problem_record
 from benchmark_accel.instances import Instance
-from benchmark_accel.instances.reference import reference_optimum
+from benchmark_accel.instances.reference import reference_of
 from benchmark_accel.model import Problem
 from benchmark_accel.storage import atomic_path
 
@@ -32,7 +32,7 @@ def export(
         record["shape"] = instance.image_shape
     if optimum:
         try:
-            record |= optimum_record(reference_optimum(instance.problem))
+            record |= optimum_record(reference_of(instance))
         except ValueError as error:
             raise ValueError(f"{error}; --no-optimum exports it without one") from error
     with atomic_path(path) as scratch:

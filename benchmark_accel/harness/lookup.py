@@ -7,14 +7,17 @@ import click
 
 from benchmark_accel.harness.benchopt_private import Benchmark, parameter_sets, typed_options
 from benchmark_accel.harness.scaffold import benchmark_source
-from benchmark_accel.instances import Instance
+from benchmark_accel.instances import Instance, suite_instance
 from benchmark_accel.instances.files import from_file
+from benchmark_accel.instances.suites import NAMES
 
 
 def find_problem(text: str, benchmark: Path | None = None) -> tuple[Instance, str]:
-    """The problem in a data file, or that of a dataset as `-d` takes it; and its full name."""
+    """The problem of a data file, a suite, or a dataset as `-d` takes it; and its full name."""
     if os.path.isfile(os.path.expanduser(text)):
         return from_file(text)
+    if text in NAMES:
+        return suite_instance(text), f"suite[name={text}]"
     try:
         return _of_dataset(text, benchmark or benchmark_source())
     except click.ClickException as error:

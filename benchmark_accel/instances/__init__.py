@@ -6,6 +6,7 @@ from benchmark_accel.instances.instance import Instance
 from benchmark_accel.instances.planted import simulated
 from benchmark_accel.instances.regimes import real_instance
 from benchmark_accel.instances.regression import fused_lasso, huber_tv, lasso
+from benchmark_accel.instances.suites import suite, suite_instance
 
 __all__ = [
     "Instance",
@@ -16,6 +17,8 @@ __all__ = [
     "lasso",
     "real_instance",
     "simulated",
+    "suite",
+    "suite_instance",
     "tv_deblurring",
     "tv_denoising",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmark_accel.accuracy.judge import Judge
 from benchmark_accel.competitors.second_opinion import second_opinion
+from benchmark_accel.instances.instance import Instance
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
 from benchmark_accel.solve import solve
@@ -80,6 +81,14 @@ class Claim:
 
 class NoOptimum(Exception):
     """Our solver's verdict, which stands unless the second solver finds an optimum."""
+
+
+def reference_of(instance: Instance) -> Reference:
+    """The stored optimum of a suite's problem, or else a computed one."""
+    value, error, proof = instance.optimum, instance.optimum_error, instance.optimum_proof
+    if value is None or error is None or proof is None:
+        return reference_optimum(instance.problem)
+    return Reference(value, error, abs(value) or 1.0, proof)
 
 
 def reference_optimum(problem: Problem) -> Reference:
