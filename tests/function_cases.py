@@ -173,7 +173,6 @@ CASES = {
         ba.Quadratic(P, c) + Constant(4),
         "f",
         lambda v: v @ P @ v / 2 + c @ v + 4,
-        has_conjugate=False,
     ),
     "l2 + linear": Case(ba.L2(2) + ba.Linear(c / 9), "gh", lambda v: 2 * norm(v) + c @ v / 9),
     "groups + ridge": Case(
