@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 from benchmark_accel.formats import write_table
+from benchmark_accel.instances.reference import ESTIMATES
 from benchmark_accel.report.names import setting
 from benchmark_accel.report.runs import Run
 from benchmark_accel.report.study_files import StudyFiles
@@ -35,6 +36,8 @@ def write_steps(results: Path, out: Path) -> str:
 
 
 def _row(runs: list[Run], pddy_runs: list[Run] | None) -> dict[str, Any]:
+    if runs[0].reference_proof in ESTIMATES:
+        raise ValueError(f"the reference optimum of {runs[0].dataset} is only estimated")
     auto, grid, fine = (
         [run for run in runs if setting(run.solver, "steps") == steps]
         for steps in ("auto", "best", "best-fine")
