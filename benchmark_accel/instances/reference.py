@@ -12,6 +12,7 @@ from benchmark_accel.competitors.second_opinion import second_opinion
 from benchmark_accel.instances.instance import Instance
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
+from benchmark_accel.plan import make_plan
 from benchmark_accel.solve import solve
 from benchmark_accel.storage import cache_folder, cached_json, stored_json
 
@@ -154,7 +155,13 @@ def _our_claim(problem: Problem) -> Claim:
     A = loss.A if (loss := problem.f.composition()) else problem.K
     cost = A.cost + problem.K.cost + 10 * (problem.dim + problem.dual_dim)
     budget = min(MOST_ITERATIONS, max(FEWEST_ITERATIONS, int(MULTIPLICATIONS / cost)))
-    result = solve(problem, "acv-1", tol=TARGET, max_iter=budget, polish=False)
+    result = solve(problem, "acv-1", tol=(tol := TARGET), max_iter=budget, polish=False)
+    if result.gap and result.gap > FINE * abs(result.value) > 0:
+        # A finisher may close a gap that the iteration has left open, if it is not asked too much.
+        tol = result.gap / abs(result.value) / 100
+        if make_plan(problem, "acv-1", tol=tol).finisher:
+            finished = solve(problem, "acv-1", tol=tol, max_iter=budget)
+            result = finished if finished.converged and finished.gap else result
     x = result.x.ravel()
     seen = Judge(problem, np.zeros(problem.dim)).assess(x, result.y.ravel(), TARGET)
     if result.status == "infeasible" and seen.infeasibility > TELLING:
@@ -172,7 +179,7 @@ def _our_claim(problem: Problem) -> Claim:
     if result.gap is not None and seen.infeasibility == 0:
         error = result.gap
     else:
-        error = min(seen.worst, TARGET if result.converged else math.inf) * claim.scale
+        error = min(seen.worst, tol if result.converged else math.inf) * claim.scale
     return replace(claim, error=error + _round_off(problem, x))
 
 
