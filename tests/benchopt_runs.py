@@ -1,6 +1,7 @@
 """Runs benchopt on a copy of the benchmark, as a user would."""
 
 import os
+import signal
 import subprocess
 import sys
 import warnings
@@ -31,6 +32,8 @@ def start_benchopt(benchmark, *arguments, library=ROOT):
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
