@@ -21,6 +21,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmark_accel.harness.environment import THREAD_VARIABLES
@@ -33,6 +34,11 @@ STEADY_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD
 _PR_SET_PDEATHSIG = 1
 
 _kept = threading.local()
+
+
+def touch_spare_memory() -> None:
+    """So that a solver's first arrays cost no page faults, whatever the runs before it left."""
+    np.empty(int(STEADY_MALLOC["MALLOC_MMAP_THRESHOLD_"]) * 7 // 8, np.uint8)[::4096] = 0
 
 
 class Died(Exception):

@@ -13,6 +13,7 @@ import numpy as np
 from benchopt import BaseSolver
 
 from benchmark_accel.harness.benchopt_private import Keyed, objective_of
+from benchmark_accel.harness.child import touch_spare_memory
 from benchmark_accel.harness.environment import package_versions
 from benchmark_accel.harness.recorder import Point, Recorder, RunEnded, sampling_growth
 from benchmark_accel.methods import GRID
@@ -138,7 +139,9 @@ class FairSolver(Keyed, BaseSolver):
         return {"x": self._x}
 
     def _fresh_problem(self) -> Problem:
-        return objective_of(self).get_objective()["problem"]
+        problem = objective_of(self).get_objective()["problem"]
+        touch_spare_memory()
+        return problem
 
     def key_state(self) -> dict[str, Any]:
         """So that upgrading a library reruns its solver."""

@@ -12,6 +12,6 @@ solver:
   - copt[form=[exact-prox,condat-vu],steps=best]
 objective: "*[target=1e-4,threads=[1,2]]"
 n-repetitions: 3
-timeout: 0.7
+timeout: 1.2
 output: speed-deblurring
 plot: false
