@@ -59,17 +59,20 @@ def by_clarabel(problem: Problem) -> tuple[Vector, Vector]:
             'deriving this optimum needs CVXPY: pip install "benchmark-accel[competitors]"'
         )
     import cvxpy as cp
+    from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 
     x, u = cp.Variable(problem.dim), cp.Variable(problem.dual_dim)
     terms = [translated(problem.f, x), translated(problem.g, x), translated(problem.h, u)]
     value, constraints = added(terms)
     link = written_out(problem.K) @ x - u == 0
-    accuracy = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-13)
+    options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-13)
+    if hasattr(CLARABEL, "ACCEPT_UNKNOWN"):  # an older CVXPY drops a point that has stalled
+        options["accept_unknown"] = True
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the gap will tell
         model = cp.Problem(cp.Minimize(value), [link, *constraints])
         with suppress(cp.SolverError):
-            model.solve(solver="CLARABEL", max_threads=1, accept_unknown=True, **accuracy)
+            model.solve(solver="CLARABEL", max_threads=1, **options)
     if x.value is None:
         raise ValueError('Clarabel found no solution; let the recipe use the means "solve"')
     return x.value, link.dual_value
