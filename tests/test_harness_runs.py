@@ -154,6 +154,7 @@ def test_a_failure_keeps_its_curve_and_prints_its_reason(outcome, solver, status
     reason = rows.objective_note.iloc[-1]
     assert note in reason
     assert reason in printed
+    assert "backend=numpy" not in solver or set(rows.objective_backend) == {"numpy"}
 
 
 def test_all_start_at_zero_and_every_value_is_finite(results):

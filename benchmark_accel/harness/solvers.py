@@ -9,6 +9,7 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -82,9 +83,13 @@ class MethodSolver(FairSolver):
             "steps=auto is this project's own heuristic."
         )
 
+    @cached_property
+    def _backend(self) -> str:  # type: ignore[override]
+        """Until a run tells otherwise, so that a skipped one is filed with the others."""
+        return "compiled" if self.backend == "compiled" else "numpy"
+
     def refusal(self, problem: Problem) -> str | None:
         method = METHODS[self.method]
-        self._backend = "compiled" if self.backend == "compiled" else "numpy"
         if self.backend not in BACKENDS:
             return f"backend must be one of {', '.join(BACKENDS)}, not {self.backend!r}"
         if self.backend == "compiled" and not method.has_compiled:
