@@ -1,5 +1,5 @@
 # benchopt run . --config configs/paper.yml
-# The full comparison: every solver on every real-data instance, three times, and tuning grids once.
+# The full comparison: every solver but `solve` (see speed/) on every real-data instance, three times, and tuning grids once.
 dataset:
   - lasso
   - fused-lasso
@@ -38,7 +38,6 @@ solver:
   - ACV-I[backend=compiled]
   - Active-set
   - Swept-ADMM
-  - solve
   # No one form of these libraries is the fastest everywhere.
   - scikit-learn[form=[auto,lars]]
   - skglm[form=[auto,greedy-gram-cd]]
