@@ -14,6 +14,7 @@ from scipy import sparse
 
 from benchmark_accel import kernels
 from benchmark_accel.methods import METHODS
+from benchmark_accel.methods.control.row_sweeps import swept_terms
 from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.operators import Operator
@@ -24,6 +25,7 @@ OVERHEAD = 1e7  # of an interior-point solve, however small
 QUICK_PROGRAM = 3e8  # splitting rarely solves an LP or a QP sooner than this
 SMALL = 5e4  # multiplications in a pass; on more, the cost of a factor takes long to find out
 LARGE_WORTH, MOST_SMALL_WORTH = 1500, 4000  # iterations
+ROW_WORTH = 600  # iterations of row-action
 FINISHER_WORTH = 1000  # iterations, in which a finisher makes its first attempts
 SMALL_GRAM = 640  # unknowns; with more, working sets are quicker than the active-set finisher
 NARROW_BAND = 8
@@ -66,6 +68,9 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
     if is_known and (name := next(structured, None)):
         yield Stage(name, STRUCTURED[name])
 
+    if is_known and not has_finisher and _rows_pay(problem):
+        yield Stage("row-action", "a large sparse matrix is most of the work", iterations=ROW_WORTH)
+
     is_banded = is_known and _is_banded(problem)
     is_program = is_known and _is_program(problem)
     if has_finisher:
@@ -83,6 +88,13 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
             yield Stage(splitting, "a factorisation would be dear", time)
         yield Stage("interior-point", "its factorisations are expected to cost less than splitting")
     yield Stage(splitting, "nothing cheaper is left")
+
+
+def _rows_pay(problem: Problem) -> bool:
+    if pass_size(problem) <= SMALL or METHODS["row-action"].expected_work(problem) == math.inf:
+        return False
+    is_compiled = kernels.compiled_moves("row-action", problem) is not None
+    return is_compiled and not kernels.is_filter(swept_terms(problem)[0].M)
 
 
 def _is_program(problem: Problem) -> bool:

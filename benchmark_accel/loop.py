@@ -109,17 +109,17 @@ class Loop:
         self._printed: Point | None = None
         self._lowest: Point | None = None  # of the feasible ones
         self._near_miss: Point | None = None  # the finisher's best
-        self._next_release, self._pace = 0, math.inf
+        self._next_release, self._pace, self._turn_end = 0, math.inf, math.inf
 
     def proceed(self, worth: float = math.inf) -> Ending | None:
         """None if the method has ended, or should yield to one that is `worth` its iterations."""
-        run, is_stopped = self.run, False
+        run, is_stopped, self._turn_end = self.run, False, MOST_SHARE * worth
         if self._course.verbose and self._course.speaker is not self:
             print(f"{self._plan}\n\n{TABLE_HEAD}", flush=True)
             self._course.speaker = self
         ending = None if run.n_iter else self._check(is_stopped)
         while not (ending or run.is_exhausted or self._is_slower_than(worth)):
-            due = min(self._due(), MOST_SHARE * worth)
+            due = min(self._due(), self._turn_end)
             while run.n_iter < due and not (is_stopped or run.is_exhausted or self._is_late()):
                 is_stopped = self._advance(due - run.n_iter)
             ending = self._check(is_stopped)
@@ -223,7 +223,8 @@ class Loop:
         if not is_last and (tol == 0 or not self._is_worth_assessing(x)):
             self.point = Point(x, y, earlier, name)
             return None
-        now = self._judge.assess(x, y, tol, run.z, max(self._effort(), is_last), is_last)
+        effort, of_f = max(self._effort(), is_last), run.state.multiplier_of_f
+        now = self._judge.assess(x, y, tol, run.z, effort, is_last, of_f)
         self.point = Point(x, y, now, name)
         if now.worst > tol > 0 and (lowest := self._lowest_if_proved()):
             self.point, now = lowest, lowest.assessment
@@ -266,7 +267,7 @@ class Loop:
         """A start at zero is, if nothing pulls x away from it, or if a check costs little."""
         run = self.run
         if (estimate := run.state.estimate) is not None:
-            return estimate <= self._tol
+            return estimate <= self._tol or run.n_iter >= self._turn_end
         if run.n_iter or x.any():
             return True
         if not self._plan.method.is_scaled:

@@ -42,10 +42,11 @@ class Plan:
     tol: float
     has_twins: bool = False  # a NumPy iteration calls compiled operators
     ascent_steps: Callable[..., Any] | None = None  # compiled, for the judge
+    moves: Any = None  # compiled, for a method that takes them
 
     @property
     def backend(self) -> str:
-        return "compiled" if self.kernel or self.has_twins else "numpy"
+        return "compiled" if self.kernel or self.has_twins or self.moves else "numpy"
 
     @property
     def is_split(self) -> bool:
@@ -120,7 +121,8 @@ def make_plan(
         has_twins, problem = _with_twins(plain, problem)
     rewriting = chosen.rewrite(problem, steps, chebyshev, scaling)
     parts = problem.f, problem.g, problem.h, problem.K
-    may_compile = backend != "numpy" and chosen.has_compiled and not any(p.is_opaque for p in parts)
+    is_open = backend != "numpy" and not any(part.is_opaque for part in parts)
+    may_compile = is_open and chosen.has_compiled
     backtracks = chosen.without_smoothness == "backtracks" and steps == "auto"
     backtracks = backtracks and lacks_smoothness(problem)
     kernel, twin = None, problem
@@ -129,7 +131,8 @@ def make_plan(
         kernel = kernels.stepper_for(
             method, twin if posed is problem else posed, additions.is_active
         )
-    if backend == "compiled" and not (kernel or has_twins):
+    moves = kernels.compiled_moves(method, problem) if is_open else None
+    if backend == "compiled" and not (kernel or has_twins or moves):
         cause = "for this problem" if kernels.is_available() else "under NUMBA_DISABLE_JIT"
         raise ValueError(f"{method} has no compiled back end {cause}")
     finisher, single_until, finisher_single_until = None, 0, 0
@@ -155,6 +158,7 @@ def make_plan(
         tol=tol,
         has_twins=has_twins,
         ascent_steps=kernels.ascent_steps if kernel or problem is not plain else None,
+        moves=moves,
     )
 
 

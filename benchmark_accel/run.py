@@ -172,7 +172,10 @@ class Run:
         problem, _ = counted(self.problem, self.counts, A.shape[0] if A else 0)
         if getattr(self.problem.K, "is_preconditioned", False):  # it counts the products within
             problem.K = self.problem.K
-        iterate = partial(self.plan.method.states, problem, tol=self.plan.tol, **self.plan.options)
+        plan = self.plan
+        iterate = partial(
+            plan.method.states, problem, tol=plan.tol, twin=plan.moves, **plan.options
+        )
         return self._rule.drive(iterate, self.state)
 
 

@@ -33,10 +33,11 @@ class DualSpace:
     def __init__(self, problem: Problem, curvature: Callable[[], float]) -> None:
         self._problem, self._curvature = problem, curvature
 
-    def below_f(self, z: Vector) -> Minorant:
+    def below_f(self, z: Vector, multiplier: Vector | None = None) -> Minorant:
         f = self._problem.f
         if loss := f.composition():
-            outer, r = loss.outer, loss.outer.grad(loss.A(z))
+            outer = loss.outer
+            r = outer.grad(loss.A(z)) if multiplier is None else multiplier
             is_dense = loss.A.is_stored and isinstance(loss.A.matrix(), np.ndarray)
             return Conjugate(
                 outer, loss.A, r, lambda: np.sqrt(outer.curvature_at_slope(r)), is_dense
@@ -67,6 +68,12 @@ class DualSpace:
         if h.smoothness < math.inf:
             return ~stays * np.sqrt(h.curvature_at_slope(y))
         return ~stays / self._problem.units.rows
+
+    def least_demand(self, w: Vector) -> Demand:
+        """Pin only what is outside the conjugate's domain."""
+        low, high, _ = self._limits
+        target = np.clip(w, low, high)
+        return Demand((target != w) | (low == high), target, low, high)
 
     def demand(self, w: Vector, x: Vector, z: Vector, is_found: bool) -> Demand:
         """Pin what is outside the conjugate's domain, or at its edge at the solution."""

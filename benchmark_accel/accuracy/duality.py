@@ -71,6 +71,7 @@ class DualBounds:
         n_iter: int,
         value: float | None = None,
         is_last: bool = True,
+        multiplier_of_f: Vector | None = None,
     ) -> Finding:
         """f is linearised at z. x tells which constraints are active, which an average blurs.
 
@@ -89,8 +90,10 @@ class DualBounds:
         if not problem.g.has_conjugate and problem.mu_g > 0:
             return Finding(by_curvature_of_g(problem, z, h, self._curvature()))
         self.cost = self._repair.projector.cost = 0
-        terms, self._n_iter = [self._space.below_f(z), *h], n_iter
-        if value is not None and x.size > MOST_COLUMNS and can_ascend(terms):
+        terms, self._n_iter = [self._space.below_f(z, multiplier_of_f), *h], n_iter
+        if multiplier_of_f is not None:
+            finding = self._search(terms, x, z, goal, has_ascended=True)
+        elif value is not None and x.size > MOST_COLUMNS and can_ascend(terms):
             finding = self._search_or_ascend(terms, x, z, goal, value, is_last)
         else:
             finding = self._search(terms, x, z, goal)
@@ -110,16 +113,15 @@ class DualBounds:
             best = self._finding(Repaired(terms, w, 0 * z, True), x, z)
             if best.bound.at(x) >= goal:
                 return best
-            # An ascent takes a few entries down to round-off by chance; they need no repair.
-            demand = self._space.demand(w, x, z, best.is_found and not has_ascended)
             # An interior y is best left there: a repair of the few entries outside may be enough.
-            target = np.clip(w, demand.low, demand.high)
-            outside = (target != w) | (demand.low == demand.high)
-            strays = np.count_nonzero(outside & (demand.low < demand.high))
-            inside = np.count_nonzero(demand.pinned & ~outside)
-            few = demand._replace(pinned=outside, target=target)
+            outside = (few := self._space.least_demand(w)).pinned
             if has_ascended and outside.any():  # it has weighed what the other entries cost
                 return best.or_better(self._repaired(terms, few, x, z, goal), x)
+            if has_ascended and best.is_found:
+                return best
+            demand = self._space.demand(w, x, z, best.is_found)
+            strays = np.count_nonzero(outside & (demand.low < demand.high))
+            inside = np.count_nonzero(demand.pinned & ~outside)
             if goal < math.inf and outside.any() and strays < FEW_STRAYS * inside:
                 finding = self._repaired(terms, few, x, z, goal)
                 if finding.is_proof and finding.bound.at(x) >= goal:

@@ -113,12 +113,14 @@ class Judge:
         z: Vector | None = None,
         n_iter: int = 10_000,
         is_last: bool = True,
+        multiplier_of_f: Vector | None = None,
     ) -> Assessment:
         """f is linearised at z, by default x. Dearer tests are made only if `tol` is in sight.
 
         The work spent on a bound is kept in proportion to the `n_iter` spent on x. With 0,
         a point that is plainly no solution may get no bound at all. If more checks will follow, it
-        may get an earlier one.
+        may get an earlier one. A `multiplier_of_f` stands in for the slope of f's loss at z, and
+        says that the multipliers have had their dual ascent.
         """
         problem = self._problem
         if self._is_fast and (now := closed_form(problem, x, y, tol)):
@@ -129,7 +131,8 @@ class Judge:
             return Assessment(value, None, math.inf, math.inf, 1.0)
         infeasibility = problem.infeasibility(x, length(self._x0))
         goal = value - tol * abs(value) if infeasibility <= tol else math.inf
-        finding = self._bounds(x, y, x if z is None else z, goal, n_iter, value, is_last)
+        z = x if z is None else z
+        finding = self._bounds(x, y, z, goal, n_iter, value, is_last, multiplier_of_f)
         bound, kept = finding.bound.at(x), self._best.at(x)
         if finding.is_proof and bound >= kept:
             self._best, kept = finding.bound, bound

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
+from benchmark_accel.model.operators import Operator
 
 # Whether the gradient is reflected, and whether y moves first: all that tells the six apart.
 FORMS = {
@@ -82,6 +83,23 @@ def compiled_finisher(finisher: Any, tol: float) -> tuple[Any, int]:
 
         return CompiledSweptAdmm, SINGLE_ADMM_ITERATIONS * (tol >= SINGLE_ADMM_TOL)
     return finisher, 0
+
+
+def compiled_moves(method: str, problem: Problem) -> Any:
+    """The twin of a method's moves, if it has one that takes the problem's proxes."""
+    if method != "row-action" or not is_available():
+        return None
+    from benchmark_accel.kernels.row_sweeps import CompiledRowSweeps
+
+    return CompiledRowSweeps if CompiledRowSweeps.takes(problem) else None
+
+
+def is_filter(M: Operator) -> bool:
+    """Whether most rows of a sparse M are the one before, shifted. Its products are then quick."""
+    from benchmark_accel.kernels.layouts import runs_of
+    from benchmark_accel.kernels.sparse_rows import unsigned_rows
+
+    return runs_of(unsigned_rows(M.matrix()))[2]
 
 
 def single_precision_iterations(problem: Problem, tol: float) -> int:

@@ -9,7 +9,13 @@ from scipy import sparse
 
 from benchmark_accel.kernels.memory import LINE, address, aligned_empty
 from benchmark_accel.kernels.products import COLUMNS, ROWS, RUNS, SCATTER, SPARSE, find_runs
-from benchmark_accel.kernels.sparse_rows import LONG_ROW, paired, transposed_rows, unsigned_rows
+from benchmark_accel.kernels.sparse_rows import (
+    LONG_ROW,
+    Rows,
+    paired,
+    transposed_rows,
+    unsigned_rows,
+)
 from benchmark_accel.model.operators.chains import Along
 
 SHORTEST_RUN = 8  # rows, on average, for runs to pay
@@ -70,6 +76,13 @@ def padded(layout: Layout) -> Layout:
     return layout._replace(fields=fields, arrays=(copy,))
 
 
+def runs_of(rows: Rows) -> tuple[Any, int, bool]:
+    """The first row of each run, their number, and whether they are long enough to pay."""
+    starts = np.empty(rows.pointers.size, np.uint32)
+    n_runs = find_runs(starts, *rows)
+    return starts, n_runs, SHORTEST_RUN * n_runs < starts.size
+
+
 def _dense(factor: Along) -> Layout:
     matrix = factor.matrix.T if factor.transposes else factor.matrix
     kind, (height, width) = COLUMNS if matrix.flags.f_contiguous else ROWS, factor.sides
@@ -91,9 +104,8 @@ def _sparse(factor: Along) -> Layout:
         if stored.kind == SPARSE:
             return stored._replace(kind=SCATTER, fields=Fields(height, width, *stored.fields[2:]))
     rows = (unsigned_rows if is_given else transposed_rows)(matrix.tocsr())
-    starts = np.empty(height + 1, np.uint32)
-    n_runs = find_runs(starts, *rows)
-    if copies > 1 or SHORTEST_RUN * n_runs <= height:
+    starts, n_runs, are_long = runs_of(rows)
+    if copies > 1 or are_long:
         kind, stored_rows, cost = RUNS, rows, copies * (matrix.nnz + 2 * height)
     else:
         kind, stored_rows = SPARSE, paired(rows, width)

@@ -10,7 +10,7 @@ import numpy as np
 from benchmark_accel.kernels.jit import exact, in_place, pasted, wide_vectors
 from benchmark_accel.kernels.products import BATCH, add_product, clear
 from benchmark_accel.kernels.raw import claim, count, floats_at, floats_from, read, wait_for
-from benchmark_accel.kernels.updates import ascended, assign, clip, descended
+from benchmark_accel.kernels.updates import ascended, assign, clip, descended, positive_root
 from benchmark_accel.model.checks import Vector
 
 SUM = 0  # t = s
@@ -46,10 +46,8 @@ def _update(s: Vector, u: Vector, this: Any, first: int) -> None:
         for i in range(s.size):
             s[i] = clip(u[i] + eta * (s[i] - a[i]), b[i], c[i])
     elif kind == COUNTS:
-        for i in range(s.size):  # the larger root of r² − p·r − q, without cancellation
-            p, q = c[i] - u[i] - eta * (s[i] + b[i]), eta * c[i] * a[i]
-            far = (abs(p) + np.sqrt(p * p + 4 * q)) / 2
-            s[i] = c[i] - (q / far if p < 0 else far)
+        for i in range(s.size):
+            s[i] = c[i] - positive_root(c[i] - u[i] - eta * (s[i] + b[i]), eta * c[i] * a[i])
     else:
         prox = a, b, c, d, floats_from(tables[4], strides[4] * first)
         slope, step = floats_from(tables[5], strides[5] * first), 1 / eta

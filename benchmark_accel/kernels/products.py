@@ -12,7 +12,7 @@ from benchmark_accel.kernels.jit import in_place, inlined, pasted, reduction_in_
 from benchmark_accel.kernels.lanes import load, store, zero_lanes
 from benchmark_accel.kernels.memory import LINE
 from benchmark_accel.kernels.raw import floats_at, floats_from, indices_from
-from benchmark_accel.kernels.sparse_rows import gather, gather_pairs, scatter, scatter_pairs
+from benchmark_accel.kernels.sparse_rows import gather, scatter
 from benchmark_accel.model.checks import Vector
 
 COPY, RUNS = 0, 1
@@ -153,12 +153,8 @@ def add_product(
             out[i] = weight * v[i] if is_blank else out[i] + weight * v[i]
     elif product.kind == RUNS:
         _add_runs(out, product, source, first, is_blank)
-    elif product.kind == SPARSE and product.is_paired:
-        gather_pairs(out, product, source, first)
     elif product.kind == SPARSE:
         gather(out, product, source, first)
-    elif product.kind == SCATTER and product.is_paired:
-        scatter_pairs(out, product, source)
     elif product.kind == SCATTER:
         scatter(out, product, source)
     elif product.kind == ROWS:

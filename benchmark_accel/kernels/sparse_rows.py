@@ -67,8 +67,18 @@ def paired(rows: Rows, width: int) -> Rows:
     if width < 2 or size < LONG_ROW * (rows.pointers.size - 1):
         return rows
     most = int(MOST_FILL * size / 2)
+    if size - _neighbours(rows.columns[:size]) > most:  # known before any memory is taken
+        return rows
     pairs = Rows(np.empty_like(rows.pointers), np.empty(most, np.uint32), np.empty(2 * most))
     return pairs if _pair_up(*rows, *pairs, width) else rows
+
+
+@in_place
+def _neighbours(columns: Any) -> int:
+    count = 0
+    for p in range(columns.size - 1):
+        count += columns[p + 1] - columns[p] == 1
+    return count
 
 
 @in_place
@@ -92,101 +102,119 @@ def _pair_up(
     return True
 
 
-@inlined
-def _fetch_ahead(columns: Any, values: Vector, p: Any, width: int) -> None:
-    """`width` values go with each column."""
-    prefetch(values, width * np.int64(p) + AHEAD)
-    prefetch(columns, np.int64(p) + AHEAD // width)
-
-
 @in_place
 def gather(out: Vector, product: Any, source: int, first: int) -> None:
-    """Four sums at once, since each addition would wait for the one before."""
-    pointers, columns = indices_from(product.pointers, first), indices_from(product.columns, 0)
-    values, v, weight = floats_from(product.values, 0), floats_from(source, 0), product.weight
-    p, (one, two, three, four) = np.uint64(pointers[0]), _STEPS
-    for i in range(out.size):
-        end, total = np.uint64(pointers[i + 1]), 0.0
-        if p + four <= end:
-            a = b = c = d = 0.0
-            while p + four <= end:
-                _fetch_ahead(columns, values, p, 1)
-                a += values[p] * v[columns[p]]
-                b += values[p + one] * v[columns[p + one]]
-                c += values[p + two] * v[columns[p + two]]
-                d += values[p + three] * v[columns[p + three]]
-                p += four
-            total = (a + b) + (c + d)
-        if p + two <= end:
-            total += values[p] * v[columns[p]] + values[p + one] * v[columns[p + one]]
-            p += two
-        if p < end:
-            total += values[p] * v[columns[p]]
-        out[i] += weight * total
-        p = end
-
-
-@in_place
-def gather_pairs(out: Vector, product: Any, source: int, first: int) -> None:
-    pointers, columns = indices_from(product.pointers, first), indices_from(product.columns, 0)
-    values, v, weight = floats_from(product.values, 0), floats_from(source, 0), product.weight
-    p, (one, two, three, four) = np.uint64(pointers[0]), _STEPS
-    for i in range(out.size):
-        end = np.uint64(pointers[i + 1])
-        a = b = c = d = load_two(_ZEROS, 0)
-        while p + four <= end:
-            _fetch_ahead(columns, values, p, 2)
-            a = a + load_two(values, two * p) * load_two(v, columns[p])
-            b = b + load_two(values, two * (p + one)) * load_two(v, columns[p + one])
-            c = c + load_two(values, two * (p + two)) * load_two(v, columns[p + two])
-            d = d + load_two(values, two * (p + three)) * load_two(v, columns[p + three])
-            p += four
-        while p < end:
-            a = a + load_two(values, two * p) * load_two(v, columns[p])
-            p += one
-        total = (a + b) + (c + d)
-        out[i] += weight * (entry(total, 0) + entry(total, 1))
+    pointers, v, weight = (
+        indices_from(product.pointers, first),
+        floats_from(source, 0),
+        product.weight,
+    )
+    entries = indices_from(product.columns, 0), floats_from(product.values, 0)
+    if product.is_paired:
+        for i in range(out.size):
+            out[i] += weight * dot_pairs(entries, pointers[i], pointers[i + 1], v, AHEAD // 2)
+    else:
+        for i in range(out.size):
+            out[i] += weight * dot(entries, pointers[i], pointers[i + 1], v, AHEAD)
 
 
 @in_place
 def scatter(out: Vector, product: Any, source: int) -> None:
     """The transpose of `product.width` rows, added to the whole of a vector."""
-    pointers, places = indices_from(product.pointers, 0), indices_from(product.columns, 0)
-    values, v = floats_from(product.values, 0), floats_from(source, 0)
-    one, two, three, four = _STEPS
-    for j in range(product.width):
-        p, end, weight = np.uint64(pointers[j]), np.uint64(pointers[j + 1]), product.weight * v[j]
-        while p + four <= end:
-            _fetch_ahead(places, values, p, 1)
-            a, b, c, d = places[p], places[p + one], places[p + two], places[p + three]
-            out[a] += weight * values[p]
-            out[b] += weight * values[p + one]
-            out[c] += weight * values[p + two]
-            out[d] += weight * values[p + three]
-            p += four
-        while p < end:
-            out[places[p]] += weight * values[p]
-            p += one
+    pointers, v, weight = indices_from(product.pointers, 0), floats_from(source, 0), product.weight
+    entries = indices_from(product.columns, 0), floats_from(product.values, 0)
+    if product.is_paired:
+        for j in range(product.width):
+            add_pairs(entries, pointers[j], pointers[j + 1], weight * v[j], out, AHEAD // 2)
+    else:
+        for j in range(product.width):
+            add(entries, pointers[j], pointers[j + 1], weight * v[j], out, AHEAD)
 
 
-@in_place
-def scatter_pairs(out: Vector, product: Any, source: int) -> None:
-    pointers, places = indices_from(product.pointers, 0), indices_from(product.columns, 0)
-    values, v = floats_from(product.values, 0), floats_from(source, 0)
-    one, two, three, four = _STEPS
-    for j in range(product.width):
-        p, end, weight = np.uint64(pointers[j]), np.uint64(pointers[j + 1]), product.weight * v[j]
+# The next four take the entries from `first` to `last`, and start to load those that lie `ahead`.
+
+
+@inlined
+def dot(entries: Any, first: Any, last: Any, v: Vector, ahead: int) -> float:
+    """Four sums at once, since each addition would wait for the one before."""
+    (columns, values), (one, two, three, four) = entries, _STEPS
+    p, end, total = np.uint64(first), np.uint64(last), 0.0
+    if p + four <= end:
+        a = b = c = d = 0.0
         while p + four <= end:
-            _fetch_ahead(places, values, p, 2)
-            a, b, c, d = places[p], places[p + one], places[p + two], places[p + three]
-            _add_pair(out, a, weight * load_two(values, two * p))
-            _add_pair(out, b, weight * load_two(values, two * (p + one)))
-            _add_pair(out, c, weight * load_two(values, two * (p + two)))
-            _add_pair(out, d, weight * load_two(values, two * (p + three)))
+            _fetch(entries, np.int64(p) + ahead, 1)
+            a += values[p] * v[columns[p]]
+            b += values[p + one] * v[columns[p + one]]
+            c += values[p + two] * v[columns[p + two]]
+            d += values[p + three] * v[columns[p + three]]
             p += four
-        while p < end:
-            _add_pair(out, places[p], weight * load_two(values, two * p))
-            p += one
+        total = (a + b) + (c + d)
+    if p + two <= end:
+        total += values[p] * v[columns[p]] + values[p + one] * v[columns[p + one]]
+        p += two
+    if p < end:
+        total += values[p] * v[columns[p]]
+    return total
+
+
+@inlined
+def dot_pairs(entries: Any, first: Any, last: Any, v: Vector, ahead: int) -> float:
+    (columns, values), (one, two, three, four) = entries, _STEPS
+    p, end = np.uint64(first), np.uint64(last)
+    a = b = c = d = load_two(_ZEROS, 0)
+    while p + four <= end:
+        _fetch(entries, np.int64(p) + ahead, 2)
+        a = a + load_two(values, two * p) * load_two(v, columns[p])
+        b = b + load_two(values, two * (p + one)) * load_two(v, columns[p + one])
+        c = c + load_two(values, two * (p + two)) * load_two(v, columns[p + two])
+        d = d + load_two(values, two * (p + three)) * load_two(v, columns[p + three])
+        p += four
+    while p < end:
+        a = a + load_two(values, two * p) * load_two(v, columns[p])
+        p += one
+    total = (a + b) + (c + d)
+    return entry(total, 0) + entry(total, 1)
+
+
+@inlined
+def add(entries: Any, first: Any, last: Any, weight: float, out: Vector, ahead: int) -> None:
+    (places, values), (one, two, three, four) = entries, _STEPS
+    p, end = np.uint64(first), np.uint64(last)
+    while p + four <= end:
+        _fetch(entries, np.int64(p) + ahead, 1)
+        a, b, c, d = places[p], places[p + one], places[p + two], places[p + three]
+        out[a] += weight * values[p]
+        out[b] += weight * values[p + one]
+        out[c] += weight * values[p + two]
+        out[d] += weight * values[p + three]
+        p += four
+    while p < end:
+        out[places[p]] += weight * values[p]
+        p += one
+
+
+@inlined
+def add_pairs(entries: Any, first: Any, last: Any, weight: float, out: Vector, ahead: int) -> None:
+    (places, values), (one, two, three, four) = entries, _STEPS
+    p, end = np.uint64(first), np.uint64(last)
+    while p + four <= end:
+        _fetch(entries, np.int64(p) + ahead, 2)
+        a, b, c, d = places[p], places[p + one], places[p + two], places[p + three]
+        _add_pair(out, a, weight * load_two(values, two * p))
+        _add_pair(out, b, weight * load_two(values, two * (p + one)))
+        _add_pair(out, c, weight * load_two(values, two * (p + two)))
+        _add_pair(out, d, weight * load_two(values, two * (p + three)))
+        p += four
+    while p < end:
+        _add_pair(out, places[p], weight * load_two(values, two * p))
+        p += one
+
+
+@inlined
+def _fetch(entries: Any, p: int, width: int) -> None:
+    """`width` values go with each column."""
+    prefetch(entries[0], p)
+    prefetch(entries[1], width * p)
 
 
 @inlined

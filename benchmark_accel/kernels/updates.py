@@ -58,6 +58,13 @@ def _single_inverse_root(square: float) -> float:
 
 
 @inlined
+def positive_root(p: float, q: float) -> float:
+    """The larger root of r² − p·r − q, without cancellation."""
+    far = (abs(p) + np.sqrt(p * p + 4 * q)) / 2
+    return q / far if p < 0 else far
+
+
+@inlined
 def descended(v: float, prox: Any, i: int) -> float:
     """prox_g at entry i, where v already has step·slope added."""
     shrink, ratio, reach, lower, upper = prox

@@ -49,7 +49,8 @@ class Method:
 
     It is called once for a run, so its local variables last: a line search, a restart, a factor
     or a random generator is kept there. Its keyword-only arguments are options of `solve`, and a
-    fourth argument `tol` gets the accuracy that is asked for, or 0. It ends if it can do no more.
+    fourth argument `tol` gets the accuracy that is asked for, or 0. A fifth gets the compiled twin
+    of its moves, if the plan has one. It ends if it can do no more.
     """
 
     name: str
@@ -76,11 +77,17 @@ class Method:
     solution: Callable[[Problem], tuple[Vector, Vector]] | None = None  # x and y, if it is direct
 
     def states(
-        self, problem: Problem, start: State, steps: Any, tol: float, **options: Any
+        self,
+        problem: Problem,
+        start: State,
+        steps: Any,
+        tol: float,
+        twin: Any = None,
+        **options: Any,
     ) -> States:
-        takes_tol = self.iterate.__code__.co_argcount > 3
+        further = [tol, twin][: self.iterate.__code__.co_argcount - 3]
         own = {name: options[name] for name in options if name in self._own_options}
-        return self.iterate(problem, start, steps, *[tol] * takes_tol, **own)
+        return self.iterate(problem, start, steps, *further, **own)
 
     def added(self, options: dict[str, Any]) -> Additions:
         """The additions among these options, with the method's defaults for the rest."""

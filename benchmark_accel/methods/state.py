@@ -38,12 +38,23 @@ class State(NamedTuple):
         state._pull = pull
         return state
 
+    @property
+    def multiplier_of_f(self) -> Vector | None:
+        """For f = ℓ(Ax), if the method has made this and y fit for a proof. Empty without f."""
+        return getattr(self, "_multiplier", None)
+
+    def proved_by(self, multiplier_of_f: Vector, error: float) -> "State":
+        state: Any = self.estimating(error)
+        state._multiplier = multiplier_of_f
+        return state
+
 
 class _Annotated(State):
     """Methods unpack a state into five parts, so these are no fields."""
 
     _estimate: float
     _pull: Vector
+    _multiplier: Vector
 
 
 @dataclass(frozen=True)
