@@ -54,6 +54,7 @@ solver:
   - Working-set
   - Taut-string
   - Edge-ascent
+  - Row-action[backend=auto]
   - Interior-point
   # No one form of these libraries is the fastest everywhere.
   - scikit-learn[form=[auto,lars]]

@@ -68,7 +68,9 @@ def test_the_gap_of_a_scan_is_true(is_counted):
 
 def test_it_proves_a_scan_soon_after_it_is_accurate():
     problem, values = instances.tomography("discs", 96, 16).problem, []
-    result = ba.solve(problem, tol=1e-4, callback=lambda now: values.append(problem.value(now.x)))
+    result = ba.solve(
+        problem, "acv-plus", tol=1e-4, callback=lambda now: values.append(problem.value(now.x))
+    )
     is_accurate = np.array(values) < (result.value - result.gap) * (1 + 2e-4)
     assert result.converged and result.n_iter < 1.6 * is_accurate.argmax()
 
