@@ -69,7 +69,9 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
         yield Stage(name, STRUCTURED[name])
 
     if is_known and not has_finisher and _rows_pay(problem):
-        yield Stage("row-action", "a large sparse matrix is most of the work", iterations=ROW_WORTH)
+        yield Stage(
+            "row-action", "products with A are dear beside the other terms", iterations=ROW_WORTH
+        )
 
     is_banded = is_known and _is_banded(problem)
     is_program = is_known and _is_program(problem)
@@ -93,8 +95,8 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
 def _rows_pay(problem: Problem) -> bool:
     if pass_size(problem) <= SMALL or METHODS["row-action"].expected_work(problem) == math.inf:
         return False
-    is_compiled = kernels.compiled_moves("row-action", problem) is not None
-    return is_compiled and not kernels.is_filter(swept_terms(problem)[0].M)
+    loss, is_compiled = swept_terms(problem)[0], kernels.compiled_moves("row-action", problem)
+    return bool(is_compiled) and (loss.is_taken_whole or not kernels.is_filter(loss.M))
 
 
 def _is_program(problem: Problem) -> bool:

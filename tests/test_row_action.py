@@ -16,8 +16,13 @@ PAIRED, UNPAIRED, G = projections(SIDE, 6), rays(SIDE, 6), ba.Gradient((SIDE, SI
 B = PAIRED @ IMAGE + 0.1 * rng.standard_normal(PAIRED.shape[0])  # some rows are empty
 WEIGHTS = rng.random(B.size) * (np.arange(B.size) % 7 > 0)
 COUNTS, F = rng.poisson(5 * UNPAIRED @ IMAGE + 0.5), ba.LeastSquares(PAIRED, B)
+KEEP = (rng.random((SIDE, SIDE)) < 0.4) | (np.arange(SIDE)[:, None] == 0)
+SAMPLES = np.fft.fft2(IMAGE.reshape(SIDE, SIDE), norm="ortho")[KEEP] + 0.05
 
 PROBLEMS = {
+    "mri": ba.Problem(
+        ba.LeastSquares(ba.Mask(KEEP) @ ba.Fourier(KEEP.shape), SAMPLES), h=ba.L21(0.05), K=G
+    ),
     "tomography": ba.Problem(F, ba.Box(0), ba.L21(0.2), G),
     "no g": ba.Problem(ba.LeastSquares(UNPAIRED, B), h=ba.L1(0.2), K=G),
     "no h": ba.Problem(F, ba.ElasticNet(0.3, 0.1)),

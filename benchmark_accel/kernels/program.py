@@ -187,6 +187,10 @@ class Program:
                     result = following.function(following.source)
                     following.target.reshape(result.shape)[:] = result
 
+    def run_pass(self, index: int) -> None:
+        """One pass alone, whose terms need no other pass and no call."""
+        self._run(index, index + 1, 1, (0, 0, 1.0), ())
+
     def _run(self, first: int, end: int, n: int, call: Any, vectors: Any) -> None:
         cost, (table, products) = sum(self._costs[first:end]), self._laid_out()
         count = thread_count(int(min(cost / (end - first) / THREAD_COST, n * cost / WAKING_COST)))

@@ -17,6 +17,7 @@ from benchmark_accel.kernels.sparse_rows import (
     paired,
     unsigned_rows,
 )
+from benchmark_accel.kernels.twins import twin_of
 from benchmark_accel.kernels.updates import clip, positive_root
 from benchmark_accel.methods.control.row_sweeps import RowSweeps, Snapshot, Term, swept_terms
 from benchmark_accel.model.checks import Vector
@@ -30,8 +31,11 @@ class CompiledRowSweeps(RowSweeps):
     def __init__(self, terms: list[Term], g: Function, start: Snapshot, share: float) -> None:
         super().__init__(terms, g, start, share)
         (loss, A, _), x, base, centre = self._loss, self.x, self._base, self.centre
-        self._rows = tuple(paired(unsigned_rows(A.matrix()), x.size))
-        self._table = _table(loss, A.shape[0])
+        if self._loss.is_taken_whole:
+            self._loss = self._loss._replace(M=twin_of(A, 0))
+        else:
+            self._rows = tuple(paired(unsigned_rows(A.matrix()), x.size))
+            self._table = _table(loss, A.shape[0])
 
         self._program = program = Program()
         self._dual_passes = []
@@ -54,14 +58,14 @@ class CompiledRowSweeps(RowSweeps):
         u, inertias = self.multipliers[0], self.inertias[0]
         _sweep(rows, self._rows, self._table, self.tau, inertias, u, self.x)
 
-    def follow(self) -> None:
-        self._program.run()
+    def follow(self, n: int) -> None:
+        self._program.run(n)
 
-    def set_step(self, tau: float) -> None:
-        super().set_step(tau)
-        self._program.set_step(self._primal_pass, tau)
+    def _settle(self) -> None:
         for index, inertia in self._dual_passes:
-            self._program.set_step(index, 1 / (tau * inertia))
+            self._program.set_step(index, 1 / (self.tau * inertia))
+        self._program.set_step(self._primal_pass, self.tau)
+        self._program.run_pass(self._primal_pass)
 
 
 def _table(loss: Function, size: int) -> tuple[bool, Vector]:

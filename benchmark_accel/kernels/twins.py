@@ -30,10 +30,10 @@ class Product:
 
 def with_compiled_products(problem: Problem, least_cost: int) -> Problem:
     f, loss, K = problem.f, problem.f.composition(), problem.K
-    if loss and (A := _twin(loss.A, least_cost)) is not loss.A:
+    if loss and (A := twin_of(loss.A, least_cost)) is not loss.A:
         f = _with(f, **{name: A for name, value in vars(f).items() if value is loss.A})
     if problem.has_h:
-        K = _twin(K, least_cost)
+        K = twin_of(K, least_cost)
     if f is problem.f and K is problem.K:
         return problem
     return compiled_problem(problem, f=f, K=K)
@@ -46,11 +46,11 @@ def compiled_problem(problem: Problem, **terms: Any) -> Problem:
     return twin
 
 
-def _twin(K: Operator, least_cost: int) -> Operator:
+def twin_of(K: Operator, least_cost: int) -> Operator:
     """A dense matrix is left to BLAS. The parts of a stack or a product get twins too."""
     if K.cost < least_cost or K.is_identity or K.is_opaque or hasattr(K, "_original"):
         return K
-    parts = [_twin(part, 0) for part in getattr(K, "parts", [])]
+    parts = [twin_of(part, 0) for part in getattr(K, "parts", [])]
     twin: Any = object.__new__(_twin_class(type(K)))  # type: ignore[arg-type]
     vars(twin).update(K.__getstate__(), _original=K, **({"parts": parts} if parts else {}))
     if K.frequencies is not None:

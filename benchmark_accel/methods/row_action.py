@@ -23,10 +23,12 @@ from benchmark_accel.model.problem import Problem
 
 PACE = 3.0  # the centre's speed, in distances to x an iteration
 FEWEST_BATCHES, MOST_BATCHES, BATCH_WORK = 10, 40, 1.5  # the last is as in `_row_work`
+WHOLE_BATCHES = 5  # where the first has all the rows
 SHORTEST_EPOCH, LARGEST_CHANGE, BALANCE = 2, 10.0, 1.2
 FIRST_LOOK, FASTEST_ORDER = 8, 6  # the error is taken to fall no faster than 1/k⁶
 PRIMAL_SHARE = 0.35  # of the tolerance, which x may use up when the first ascent begins
-ASCENT_LENGTH, LONGEST_STEP = 10, 30.0  # at tol = 1, and in lengths of x over the residual
+ASCENT_LENGTH = 100  # batches, at tol = 1
+LONGEST_STEP = 30.0  # of the first ascent, in lengths of x over the residual
 FIRST_PROOF, NEXT_PROOF = 0.22, 1.3  # a share of the ascent, and a factor on its iterations
 PATIENCE, ROUND_OFF = 200, 1e-14
 LEAST_ROW_WORK, TYPICAL_PASSES = 4, 200
@@ -35,8 +37,8 @@ LEAST_ROW_WORK, TYPICAL_PASSES = 4, 200
 def _enter(problem: Problem) -> Rewriting:
     if not swept_terms(problem):
         raise OutsideClass(
-            "it needs a least-squares, ℓ1, hinge, quantile or KL loss of a sparse matrix, and "
-            "other terms that have a prox and a conjugate, with constraints in g only"
+            "it needs a least-squares, ℓ1, hinge, quantile or KL loss of a sparse matrix or of "
+            "Fourier samples, and other terms with a prox and a conjugate, and no constraint in h"
         )
     return Rewriting(problem)
 
@@ -48,7 +50,8 @@ def _row_work(terms: list[Term]) -> float:
 
 
 def _expected_work(problem: Problem) -> float:
-    pays = (terms := swept_terms(problem)) and _row_work(terms) > LEAST_ROW_WORK
+    terms = swept_terms(problem)
+    pays = terms and (terms[0].is_taken_whole or _row_work(terms) > LEAST_ROW_WORK)
     return TYPICAL_PASSES * pass_size(problem) if pays else math.inf
 
 
@@ -57,7 +60,7 @@ def _expected_work(problem: Problem) -> float:
     "Row-action",
     source="this project: dual coordinate ascent on rows, inside a proximal point method",
     provenance="derived",
-    problem_class=ProblemClass("a separable loss of a sparse matrix; no constraint in h", _enter),
+    problem_class=ProblemClass("a loss of a sparse matrix or of Fourier samples", _enter),
     is_scaled=False,
     calls="anything",
     expected_work=_expected_work,
@@ -68,15 +71,15 @@ def row_action(
     """Takes the rows of a sparse matrix one at a time, in random order. An iteration takes all."""
     run = _Run(problem, start, twin or RowSweeps, seed)
     sweeps, goal, least, least_at = run.sweeps, PRIMAL_SHARE * tol, math.inf, 0
-    anchor, epoch_end, look = sweeps.snapshot(), SHORTEST_EPOCH, FIRST_LOOK
+    anchor, epoch_end, look, ascents = sweeps.snapshot(), SHORTEST_EPOCH, FIRST_LOOK, 0
     for k in count(1):
         run.iterate()
         x = sweeps.x.copy()
         error = run.error(x, k) if k == look else math.inf
-        yield run.state(x)
+        yield run.state(x, error if ascents else math.inf)  # the judge keeps its bound
         if error <= goal:
-            yield from _ascent(run, x, tol)
-            goal = error / 2
+            yield from _ascent(run, x, tol, LONGEST_STEP / 3**ascents)
+            goal, ascents = error / 2, ascents + 1
         if error < least / 2:
             least, least_at = error, k
         elif k == look and k >= 2 * least_at:
@@ -91,13 +94,14 @@ def row_action(
             anchor, epoch_end = sweeps.snapshot(), k + max(SHORTEST_EPOCH, k // 5)
 
 
-def _ascent(run: "_Run", x: Vector, tol: float) -> Iterator[State]:
+def _ascent(run: "_Run", x: Vector, tol: float, longest: float) -> Iterator[State]:
     """Multipliers that prove x, from ever longer steps. The run then goes on from where it was."""
-    sweeps, before, most = run.sweeps, run.sweeps.snapshot(), round(ASCENT_LENGTH / tol ** (1 / 6))
+    sweeps, before = run.sweeps, run.sweeps.snapshot()
+    most = round(ASCENT_LENGTH / min(run.batches, FEWEST_BATCHES) / tol ** (1 / 6))
     unit = before.tau * length(x) / (movement(before.centre, x) or math.inf)
     look = round(FIRST_PROOF * most)
     for k in range(1, most + 1):
-        sweeps.set_step(max(before.tau, LONGEST_STEP * unit * (k / most) ** 3))
+        sweeps.set_step(max(before.tau, longest * unit * (k / most) ** 3))
         run.iterate()
         yield run.state(x, 0.0 if k >= look else math.inf)
         look = 1 + int(NEXT_PROOF * k) if k >= look else look
@@ -108,20 +112,26 @@ class _Run:
     def __init__(self, problem: Problem, start: State, kind: type[RowSweeps], seed: int) -> None:
         self._problem, self._start, self._random = problem, start, random_numbers(seed)
         self._terms = terms = swept_terms(problem)
-        self._batches = int(np.clip(_row_work(terms) / BATCH_WORK, FEWEST_BATCHES, MOST_BATCHES))
+        self.batches = int(np.clip(_row_work(terms) / BATCH_WORK, FEWEST_BATCHES, MOST_BATCHES))
+        self._is_whole = terms[0].is_taken_whole
+        self.batches = WHOLE_BATCHES if self._is_whole else self.batches
         (loss, A, _), x = terms[0], start.x
         u, *others = (_first_multiplier(term, start) for term in terms)
         first = Snapshot(1.0, x, x - A.adjoint(u) if u.any() else x, [u, *others])
-        self.sweeps = kind(terms, uncounted(problem.g), first, PACE / self._batches)
+        self.sweeps = kind(terms, uncounted(problem.g), first, PACE / self.batches)
         self.sweeps.set_step(1 / (_curvature(loss) * np.mean(self.sweeps.inertias[0])))
         self._last_look = 0, 0.0
 
     def iterate(self) -> None:
-        n_rows, n = self._terms[0].M.shape[0], self._batches
-        order = self._random.permutation(n_rows)  # runs of neighbours would make it less stable
-        for i in range(n):
-            self.sweeps.sweep(order[i * n_rows // n : (i + 1) * n_rows // n])
-            self.sweeps.follow()
+        sweeps, n, n_rows = self.sweeps, self.batches, self._terms[0].M.shape[0]
+        if self._is_whole:
+            sweeps.sweep_all()
+            sweeps.follow(n)
+        else:
+            order = self._random.permutation(n_rows)  # runs of neighbours would be less stable
+            for i in range(n):
+                sweeps.sweep(order[i * n_rows // n : (i + 1) * n_rows // n])
+                sweeps.follow(1)
         for term in self._terms:
             self._record(term, 2 if term is self._terms[0] else 2 * n)
         record(n_prox_g=n * self._problem.has_g, n_prox_h=n * self._problem.has_h)
@@ -149,8 +159,8 @@ class _Run:
     def balanced_step(self, old: Snapshot) -> float:
         """Halfway to the τ at which the centre and the multipliers have moved equally far."""
         sweeps, dual = self.sweeps, 0.0
-        roots = [np.sqrt(inertia / self._batches) for inertia in sweeps.inertias]
-        roots[0] *= self._batches**0.5  # a row has one step an iteration
+        roots = [np.sqrt(inertia / self.batches) for inertia in sweeps.inertias]
+        roots[0] *= self.batches**0.5  # a row has one step an iteration
         for root, v_old, v in zip(roots, old.multipliers, sweeps.multipliers, strict=True):
             dual += movement(root * v_old, root * v) ** 2
         if not (dual and (primal := movement(old.centre, sweeps.centre))):

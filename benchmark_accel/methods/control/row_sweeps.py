@@ -18,8 +18,8 @@ from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.split import rows_of
 
-ROW_STEP, OTHER_STEP = 0.7, 1.65  # times 1/(τ‖row‖²) and 1/(τ‖M‖²)
-SAFE_ROW_STEP = 0.4
+ROW_STEP, SAFE_ROW_STEP = 0.7, 0.4  # times 1/(τ‖row‖²)
+OTHER_STEP = 1.9  # times 1/(τ‖M‖²(1 + share/2)); from 2 on, it is unstable
 
 
 class Term(NamedTuple):
@@ -28,6 +28,11 @@ class Term(NamedTuple):
     function: Function
     M: Operator
     rows: slice | None
+
+    @property
+    def is_taken_whole(self) -> bool:
+        """Fourier coefficients do not disturb each other, so all can have their steps at once."""
+        return self.M.frequencies is not None
 
 
 def swept_terms(problem: Problem) -> list[Term]:
@@ -47,7 +52,7 @@ def swept_terms(problem: Problem) -> list[Term]:
 
 def _can_sweep(term: Term) -> bool:
     loss, A, _ = term
-    if not (A.is_stored and sparse.issparse(A.matrix()) and A.non_zeros):
+    if not (term.is_taken_whole or (A.is_stored and sparse.issparse(A.matrix()) and A.non_zeros)):
         return False
     if loss.count_fit() or loss.has_constraints:
         return bool(loss.count_fit())
@@ -73,12 +78,14 @@ class RowSweeps:
         (self._loss, *self._others), self._g, self._share, self.tau = terms, g, share, start.tau
         self.x, self._swept_from, self.centre = (self._own(start.centre) for _ in range(3))
         self._base, self.multipliers = self._own(start.base), [*map(self._own, start.multipliers)]
-        lengths = self._loss.M.row_norms() ** 2
+        lengths = np.ones(1) if self._loss.is_taken_whole else self._loss.M.row_norms() ** 2
         self._lengths = np.maximum(lengths, 1e-16 * lengths.max())  # squared; some may be 0
         self.inertias: list[Any] = [self._lengths / ROW_STEP]
         for _, M, _ in self._others:
             norm = M.norm_bound if M.is_stored and M.norm_bound < math.inf else M.norm
-            self.inertias.append(len(self._others) * (norm**2 or 1.0) / OTHER_STEP)
+            self.inertias.append(
+                len(self._others) * (norm**2 or 1.0) * (1 + share / 2) / OTHER_STEP
+            )
 
     def sweep(self, rows: Any) -> None:
         """A dual step for each of these rows in turn, which x follows at once."""
@@ -90,15 +97,22 @@ class RowSweeps:
             x[places] -= self.tau * (new - u[i]) * a
             u[i] = new
 
-    def follow(self) -> None:
-        """A dual step for the other terms. The centre moves its `share` of the way to x."""
-        x, move = self.x, self._share * (self.x - self.centre)
-        for function, M, v, inertia in self._rest:
-            s = 1 / (self.tau * inertia)
-            v[:] = function.prox_conjugate(v + s * M(x), s)
-        self._base += x - self._swept_from + move
-        self.centre += move
-        self._settle()
+    def sweep_all(self) -> None:
+        (loss, A, _), u, s = self._loss, self.multipliers[0], 1 / (self.tau * self.inertias[0][0])
+        new = loss.prox_conjugate(u + s * A(self.x), s)
+        self.x -= A.adjoint(self.tau * (new - u))
+        u[:] = new
+
+    def follow(self, n: int) -> None:
+        """n times: a dual step for the other terms, and the centre moves its `share` towards x."""
+        for _ in range(n):
+            x, move = self.x, self._share * (self.x - self.centre)
+            for function, M, v, inertia in self._rest:
+                s = 1 / (self.tau * inertia)
+                v[:] = function.prox_conjugate(v + s * M(x), s)
+            self._base += x - self._swept_from + move
+            self.centre += move
+            self._settle()
 
     def set_step(self, tau: float) -> None:
         self._base[:] = self.centre + tau / self.tau * (self._base - self.centre)
