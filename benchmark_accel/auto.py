@@ -24,6 +24,7 @@ NANOSECONDS = 0.4  # for each unit of `Run.cost`
 OVERHEAD = 1e7  # of an interior-point solve, however small
 QUICK_PROGRAM = 3e8  # splitting rarely solves an LP or a QP sooner than this
 SMALL = 5e4  # multiplications in a pass; on more, the cost of a factor takes long to find out
+TINY = 5e3  # likewise
 LARGE_WORTH, MOST_SMALL_WORTH = 1500, 4000  # iterations
 ROW_WORTH = 600  # iterations of row-action
 FINISHER_WORTH = 1000  # iterations, in which a finisher makes its first attempts
@@ -80,7 +81,8 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
     elif (is_banded and problem.h.smoothness == math.inf) or is_program:
         pass
     elif pass_size(problem) <= SMALL:
-        yield Stage(splitting, "a first try", OVERHEAD, MOST_SMALL_WORTH)
+        first = "acv-1" if is_known and _is_tiny(problem) else splitting
+        yield Stage(first, "a first try", OVERHEAD, MOST_SMALL_WORTH)
     else:
         yield Stage(splitting, "a first try", iterations=LARGE_WORTH)
 
@@ -90,6 +92,14 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
             yield Stage(splitting, "a factorisation would be dear", time)
         yield Stage("interior-point", "its factorisations are expected to cost less than splitting")
     yield Stage(splitting, "nothing cheaper is left")
+
+
+def _is_tiny(problem: Problem) -> bool:
+    """Whether a compiled iteration is so quick that the looks of acv-plus would take longer."""
+    is_quadratic = not problem.has_f or problem.f.least_squares()
+    return bool(
+        is_quadratic and pass_size(problem) <= TINY and kernels.stepper_for("acv-1", problem)
+    )
 
 
 def _rows_pay(problem: Problem) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmark_accel.accuracy.minorants import EPSILON, WHOLE, Minorant, prox_step
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, inner
 from benchmark_accel.model.problem import Problem
 
 
@@ -26,7 +26,7 @@ class Bound(NamedTuple):
         if self.noise is None:
             return self.level
         size = np.maximum(np.abs(x), np.abs(self.guess))
-        bound = self.level - float(np.einsum("i,i", self.noise, size))
+        bound = self.level - inner(self.noise, size)
         return bound if bound < math.inf else -math.inf
 
 

@@ -31,7 +31,11 @@ class CompiledArithmetic(Arithmetic):
 
 
 def copy_into(targets: Sequence[Vector], sources: Sequence[Vector]) -> None:
-    _shared(_copy, list(zip(targets, sources, strict=True)))
+    pairs = list(zip(targets, sources, strict=True))
+    if targets[0].nbytes > FEWEST_BYTES / 8:
+        return _shared(_copy, pairs)
+    for target, source in pairs:
+        target[:] = source
 
 
 def _shared(work: Callable[..., None], tasks: Sequence[Sequence[Any]]) -> None:

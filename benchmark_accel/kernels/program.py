@@ -1,6 +1,7 @@
 """Lays vectors, operators and proxes out as tables of passes, and runs those on the cores."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -28,6 +29,9 @@ NARROWEST_COLUMNS = 512  # rows of a dense column that are read together
 UNPADDED_RUNS = 20  # fewer would not repay an aligned copy of dense columns
 
 Origin = tuple[int, bool]  # an address, and whether it counts from the argument of `run`
+_Stretch = tuple[
+    Any, float, int
+]  # passes between two calls, their cost, and the threads they repay
 
 
 class Term(NamedTuple):
@@ -66,7 +70,6 @@ class Program:
         self._layouts: list[Layout] = []
         self._room = self._n_runs = 0
         self._spares: list[tuple[int, Vector]] = []
-        self._tables: Any = None
 
     def __reduce__(self) -> Any:
         raise TypeError("a compiled program holds addresses, and cannot be copied or pickled")
@@ -162,13 +165,13 @@ class Program:
 
     def set_step(self, index: int, step: float) -> None:
         """From here on, as after `run`, no pass can be added."""
-        self._laid_out()[0]["step"][index] = step
+        self._steps[index] = step
         update, tables = self._updates[index]
         update.follow(step, tables)
 
     def set_reflection(self, share: float) -> None:
         """What is kept as `reflected` is t + share·(t − u)."""
-        self._laid_out()[0]["reflection"] = share
+        self._tables[0]["reflection"] = share
 
     def run(self, n: int = 1, alpha: float = 1.0, vectors: tuple[Vector, ...] = ()) -> None:
         """Everything, n times. `vectors` are the argument and the result."""
@@ -177,27 +180,27 @@ class Program:
             self._pad()
         self._n_runs += n
         if not self._calls:
-            return self._run(0, len(self._passes), n, call, vectors)
-        edges = [0, *(each.before for each in self._calls), len(self._passes)]
+            return self._run(self._stretches[0], n, call, vectors)
         for _ in range(n):
-            for (first, end), following in zip(pairwise(edges), [*self._calls, None], strict=True):
-                if first < end:
-                    self._run(first, end, 1, call, vectors)
+            for stretch, following in zip(self._stretches, [*self._calls, None], strict=True):
+                self._run(stretch, 1, call, vectors)
                 if following:
                     result = following.function(following.source)
                     following.target.reshape(result.shape)[:] = result
 
     def run_pass(self, index: int) -> None:
         """One pass alone, whose terms need no other pass and no call."""
-        self._run(index, index + 1, 1, (0, 0, 1.0), ())
+        self._run(self._stretch(index, index + 1), 1, (0, 0, 1.0), ())
 
-    def _run(self, first: int, end: int, n: int, call: Any, vectors: Any) -> None:
-        cost, (table, products) = sum(self._costs[first:end]), self._laid_out()
-        count = thread_count(int(min(cost / (end - first) / THREAD_COST, n * cost / WAKING_COST)))
-        while len(self._spares) < count:
+    def _run(self, stretch: _Stretch, n: int, call: Any, vectors: Any) -> None:
+        table, cost, most_threads = stretch
+        if not cost:
+            return
+        count = most_threads and thread_count(min(most_threads, int(n * cost / WAKING_COST)))
+        while len(self._spares) < (count or 1):
             spare = aligned_empty(SPARE + self._room)
             self._spares.append((address(spare), spare))
-        task = n, table[first:end], products, call, np.zeros((2, 2 * LINE), np.int64)
+        task = n, table, self._tables[1], call, np.zeros((2, 2 * LINE), np.int64)
         for place, _ in self._spares[1:count]:
             in_background(self._work, task, place, vectors)
         self._work(task, self._spares[0][0], vectors)
@@ -207,7 +210,7 @@ class Program:
         run_passes(*task, spare)
 
     def _pad(self) -> None:
-        products = self._laid_out()[1]
+        products = self._tables[1]
         for old in self._layouts:
             if (new := padded(old)) is not old:
                 is_it = (products["values"] == old.fields.values) & (products["kind"] == old.kind)
@@ -218,10 +221,22 @@ class Program:
                 )
                 self._kept.append(new)
 
-    def _laid_out(self) -> tuple[Any, Any]:
-        if self._tables is None:
-            self._tables = np.array(self._passes, PASS), np.array(self._products, PRODUCT)
-        return self._tables
+    @cached_property
+    def _tables(self) -> tuple[Any, Any]:
+        return np.array(self._passes, PASS), np.array(self._products, PRODUCT)
+
+    @cached_property
+    def _steps(self) -> Vector:
+        return self._tables[0]["step"]
+
+    @cached_property
+    def _stretches(self) -> list[_Stretch]:
+        edges = [0, *(each.before for each in self._calls), len(self._passes)]
+        return [self._stretch(first, end) for first, end in pairwise(edges)]
+
+    def _stretch(self, first: int, end: int) -> _Stretch:
+        cost = sum(self._costs[first:end])
+        return self._tables[0][first:end], cost, int(cost / max(end - first, 1) / THREAD_COST)
 
     def _terms(
         self, factor: Along | None, size: int, origin: Origin, weight: float, row: int

@@ -116,13 +116,17 @@ def floats(v: Any, name: str = "the argument of a function or an operator") -> V
 
 
 def length(v: Vector) -> float:
-    return squared_length(v) ** 0.5
+    return inner(v, v) ** 0.5
 
 
 def squared_length(v: Vector) -> float:
+    return inner(v, v)
+
+
+def inner(a: Vector, b: Vector) -> float:
     # A long BLAS product wakes threads that then spin on the cores our kernels need.
-    if v.size <= _SERIAL_SIZE:
-        return float(v @ v)
-    cut = v.size - v.size % _SERIAL_SIZE
-    rows, rest = v[:cut].reshape(-1, _SERIAL_SIZE), v[cut:]
-    return float(np.vecdot(rows, rows).sum() + rest @ rest)
+    if a.size <= _SERIAL_SIZE:
+        return float(a.dot(b))
+    cut = a.size - a.size % _SERIAL_SIZE
+    rows = (v[:cut].reshape(-1, _SERIAL_SIZE) for v in (a, b))
+    return float(np.vecdot(*rows).sum() + a[cut:] @ b[cut:])

@@ -103,7 +103,7 @@ class Difference(Operator):
     @cached_property
     def norm(self) -> float:
         """Of a long chain, the product of its first differences' norms, which is all but exact."""
-        if self.order == 1 or self.shape[0] <= EXACT_NORM_SIDE:
+        if self.order > 1 and self.shape[0] <= EXACT_NORM_SIDE:
             return super().norm
         return math.prod(2 * math.cos(math.pi / (2 * n)) for n in self._lengths)
 
