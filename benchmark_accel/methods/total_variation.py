@@ -102,7 +102,7 @@ def edge_ascent(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     (m, n), centre, nodes = fusion.D.shape, fusion.centre, fusion.nodes
     (tails, heads, scales), index = fusion.D.edges, np.uint32 if max(m, n) < 2**32 else np.uint64
     graph = np.empty(m, index), np.empty(m, index), np.empty(m)
-    edges.interleave(tails, heads, scales, fusion.weight, graph)
+    edges.interleave(tails, heads, scales, fusion.weight, graph, order := np.empty(m, index))
     flows, levels, sums = (
         np.zeros((2, m)),
         np.zeros((5, n)),
@@ -130,7 +130,7 @@ def edge_ascent(problem: Problem, start: State, steps: Schedule, tol: float) -> 
         is_last = error <= ROUND_OFF or made > 4 * least_at + 10 * TYPICAL_SWEEPS
         if is_last or error <= tol or tol == 0 or made >= shown + spell:
             dual, shown = np.empty(m), made
-            edges.to_multiplier(flows[0], scales, fusion.weight, dual)
+            edges.to_multiplier(flows[0], order, scales, fusion.weight, dual)
             yield State(x, fusion.multiplier(dual), z, problem.f.grad(z)).estimating(error)
         if is_last:
             return

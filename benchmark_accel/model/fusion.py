@@ -49,11 +49,11 @@ class Fusion:
     @cached_property
     def constant(self) -> float:
         """A term without a quadratic or linear part shows its constant cheaply, at zero."""
-        total = self.norm.value(np.zeros(self.norm.dim or 1))
+        total = _at_zero(self.norm)
         for term in self.separable:
             form: Any = term.elementwise()
             if _is_zero(form.l2) and _is_zero(form.slope):
-                total += term.value(np.zeros(term.dim or 1))
+                total += _at_zero(term)
             elif not ((squares := term.least_squares()) and squares.b is self.centre):
                 total += term.value(self.centre)
                 total -= 0.0 if _is_zero(form.l1) else float((form.l1 * abs(self.centre)).sum())
@@ -95,6 +95,11 @@ def recognise(problem: "Problem") -> Fusion | None:
     l1, lower, upper, weight = map(_simplest, (g.l1, g.lower, g.upper, h.l1))
     separable = [each for each in separable if not each.is_zero]
     return Fusion(mass, centre, l1, lower, upper, weight, D, term, variation[0], separable)
+
+
+def _at_zero(function: Function) -> float:
+    is_known = (kink := function.single_kink()) and _is_zero(kink.at)
+    return 0.0 if is_known else function.value(np.zeros(function.dim or 1))
 
 
 def _is_plain(l1: Parameter, lower: Parameter, upper: Parameter) -> bool:

@@ -18,28 +18,35 @@ BLOCK = 4096 * ROUNDS  # edges whose rounds are made together, while their nodes
 
 
 @compiled
-def interleave(tails: Any, heads: Any, scales: Parameter, weight: Parameter, graph: Any) -> None:
+def interleave(
+    tails: Any, heads: Any, scales: Parameter, weight: Parameter, graph: Any, order: Any
+) -> None:
+    """`order` gets the edges as a sweep visits them. The last few, too few for all rounds, stay."""
     new_tails, new_heads, capacities = graph
-    for e in range(tails.size):
-        k, i, j = _place(e, tails.size), tails[e], heads[e]
-        new_tails[k], new_heads[k] = i, j
+    for start in range(0, order.size, BLOCK):
+        block = order[start : start + BLOCK]
+        length = block.size // ROUNDS
+        for turn in range(ROUNDS):
+            own = block[turn * length : (turn + 1) * length]
+            for row in range(length):
+                own[row] = start + row * ROUNDS + turn
+        for k in range(ROUNDS * length, block.size):
+            block[k] = start + k
+    for k in range(order.size):
+        e = order[k]
+        new_tails[k], new_heads[k] = i, j = tails[e], heads[e]
         capacities[k] = at(weight, e) * abs(at(scales, e)) if i != j else 0.0
 
 
 @compiled
-def to_multiplier(flows: Vector, scales: Parameter, weight: Parameter, dual: Vector) -> None:
+def to_multiplier(
+    flows: Vector, order: Any, scales: Parameter, weight: Parameter, dual: Vector
+) -> None:
+    for k in range(order.size):
+        dual[order[k]] = flows[k]
     for e in range(dual.size):
-        share = flows[_place(e, dual.size)] / at(scales, e) if at(scales, e) else 0.0
+        share = dual[e] / at(scales, e) if at(scales, e) else 0.0
         dual[e] = min(max(share, -at(weight, e)), at(weight, e))
-
-
-@inlined
-def _place(e: int, count: int) -> Any:
-    """Of edge e in the order of the sweep. The last few edges, too few for all rounds, stay."""
-    edge, block, rounds = np.uint64(e), np.uint64(BLOCK), np.uint64(ROUNDS)
-    start = edge - edge % block
-    length, row = min(block, np.uint64(count) - start) // rounds, (edge - start) // rounds
-    return start + edge % rounds * length + row if row < length else edge
 
 
 @compiled
