@@ -131,8 +131,8 @@ class Loop:
         return CheckSchedule(self._plan.problem, self.run, self._tol)
 
     def _is_slower_than(self, worth: float) -> bool:
-        if worth == math.inf:
-            return False
+        if worth == math.inf or self.run.state.estimate is not None:  # too few checks to forecast
+            return self.run.n_iter >= MOST_SHARE * worth
         n_iter, left = self.run.n_iter, self._schedule.expected_end - self.run.n_iter
         return n_iter >= MOST_SHARE * worth or (n_iter >= LEAST_SHARE * worth and left > worth)
 

@@ -26,6 +26,7 @@ def denoising(K):
         ("interior-point", ba.Problem(g=ba.L1(1.0), h=ba.Equality(A[:4, 0]), K=A[:4])),
         ("working-set", ba.Problem(ba.Logistic(A, LABELS), ba.L1(1.0))),
         ("acv-plus", ba.Problem(ba.Logistic(A, LABELS), ba.Ball(1.0))),
+        ("acv-1", ba.Problem(ba.LeastSquares(A, LABELS), ba.ElasticNet(0, 1), ba.Huber(1, 1), A)),
     ],
 )
 def test_the_structure_decides(method, problem):

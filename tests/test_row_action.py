@@ -137,3 +137,11 @@ def test_splitting_takes_over_its_point_when_its_turn_ends(monkeypatch):
     result = ba.solve(problem, tol=1e-8, callback=lambda it: values.append(problem.value(it.x)))
     assert (result.status, result.method) == ("converged", "acv-plus")
     assert max(values[60:]) < 1.01 * result.value
+
+
+def test_auto_takes_it_for_fourier_samples_only_beside_another_term():
+    keep = np.random.default_rng(2).random((96, 96)) < 0.3
+    f = ba.LeastSquares(ba.Mask(keep) @ ba.Fourier(keep.shape), np.ones(keep.sum(), complex))
+    with_tv = ba.Problem(f, h=ba.L21(0.1), K=ba.Gradient(keep.shape))
+    assert ba.solve(with_tv, max_iter=3).method == "row-action"
+    assert ba.solve(ba.Problem(f, ba.L1(0.1)), max_iter=3).method == "acv-plus"

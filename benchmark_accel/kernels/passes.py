@@ -10,7 +10,14 @@ import numpy as np
 from benchmark_accel.kernels.jit import exact, in_place, pasted, wide_vectors
 from benchmark_accel.kernels.products import BATCH, add_product, clear
 from benchmark_accel.kernels.raw import claim, count, floats_at, floats_from, read, wait_for
-from benchmark_accel.kernels.updates import ascended, assign, clip, descended, positive_root
+from benchmark_accel.kernels.updates import (
+    ascended,
+    assign,
+    clip,
+    descended,
+    inverse_root,
+    positive_root,
+)
 from benchmark_accel.model.checks import Vector
 
 SUM = 0  # t = s
@@ -75,8 +82,8 @@ def _into_balls(tiles: int, size: int, this: Any, first: int) -> None:
             s[i] = u[i] + eta * s[i]
             factors[i] += s[i] * s[i]
     for i in range(size):
-        length = np.sqrt(factors[i])
-        factors[i] = radius[i] / length if length > radius[i] else 1.0
+        shrunk = radius[i] * inverse_root(factors[i])
+        factors[i] = shrunk if factors[i] > radius[i] * radius[i] else 1.0
     for block in range(this.blocks):
         s = floats_from(tiles, block * this.tile)
         for i in range(size):

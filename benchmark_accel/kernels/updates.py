@@ -42,7 +42,7 @@ def clip(v: float, lower: float, upper: float) -> float:
 
 
 @in_place
-def _inverse_root(square: float) -> float:
+def inverse_root(square: float) -> float:
     """1/√square to round-off, by Newton's method: the divider would be the sweep's bottleneck."""
     # Halving and negating the exponent's bits gives a start that is within 4%.
     root = np.int64(0x5FE6EB50C7B537A9 - (np.float64(square).view(np.int64) >> 1)).view(np.float64)
@@ -105,7 +105,7 @@ def ascend(y: Vector, image: Vector, eta: float, prox: Any, slope: Any) -> None:
 def into_disc(a: float, b: float, radius: float) -> tuple[float, float]:
     """prox_h* for the ℓ2,1 norm of two blocks, at one pair."""
     square = a * a + b * b
-    root = _single_inverse_root(square) if isinstance(a, np.float32) else _inverse_root(square)
+    root = _single_inverse_root(square) if isinstance(a, np.float32) else inverse_root(square)
     factor = radius * type(a)(root) if square > radius * radius else type(a)(1)
     return factor * a, factor * b
 

@@ -50,8 +50,12 @@ def _row_work(terms: list[Term]) -> float:
 
 
 def _expected_work(problem: Problem) -> float:
-    terms = swept_terms(problem)
-    pays = terms and (terms[0].is_taken_whole or _row_work(terms) > LEAST_ROW_WORK)
+    if not (terms := swept_terms(problem)):
+        return math.inf
+    if terms[0].is_taken_whole:  # the gain is only that the other terms get more steps
+        pays = len(terms) > 1 and _row_work(terms) > LEAST_ROW_WORK / 2
+    else:
+        pays = _row_work(terms) > LEAST_ROW_WORK
     return TYPICAL_PASSES * pass_size(problem) if pays else math.inf
 
 
@@ -112,9 +116,9 @@ class _Run:
     def __init__(self, problem: Problem, start: State, kind: type[RowSweeps], seed: int) -> None:
         self._problem, self._start, self._random = problem, start, random_numbers(seed)
         self._terms = terms = swept_terms(problem)
-        self.batches = int(np.clip(_row_work(terms) / BATCH_WORK, FEWEST_BATCHES, MOST_BATCHES))
         self._is_whole = terms[0].is_taken_whole
-        self.batches = WHOLE_BATCHES if self._is_whole else self.batches
+        batches = int(np.clip(_row_work(terms) / BATCH_WORK, FEWEST_BATCHES, MOST_BATCHES))
+        self.batches = WHOLE_BATCHES if self._is_whole else batches
         (loss, A, _), x = terms[0], start.x
         u, *others = (_first_multiplier(term, start) for term in terms)
         first = Snapshot(1.0, x, x - A.adjoint(u) if u.any() else x, [u, *others])
