@@ -12,7 +12,7 @@ import numpy as np
 from benchmark_accel.accuracy.minorants import EPSILON
 from benchmark_accel.model.checks import Parameter, Vector
 from benchmark_accel.model.fusion import Fusion
-from benchmark_accel.model.jit import at, inlined, summing
+from benchmark_accel.model.jit import at, summing, within
 
 
 def value_and_gap(fusion: Fusion, x: Vector, y: Vector) -> tuple[float, float]:
@@ -37,7 +37,7 @@ def value_and_gap(fusion: Fusion, x: Vector, y: Vector) -> tuple[float, float]:
 def _over_chain(weight: Parameter, x: Vector, y: Vector, pull: Vector) -> Any:
     variation = unpaid = flow = 0.0
     for e in range(y.size):
-        jump, dual = x[e + 1] - x[e], _within(y[e], at(weight, e))
+        jump, dual = x[e + 1] - x[e], within(y[e], at(weight, e))
         variation += at(weight, e) * abs(jump)
         unpaid += at(weight, e) * abs(jump) - dual * jump
         flow += abs(dual)
@@ -54,7 +54,7 @@ def _over_edges(
     variation = unpaid = flow = 0.0
     for e in range(y.size):
         i, j, scale = np.uint64(tails[e]), np.uint64(heads[e]), at(scales, e)
-        jump, dual = scale * (x[j] - x[i]), _within(y[e], at(weight, e))
+        jump, dual = scale * (x[j] - x[i]), within(y[e], at(weight, e))
         variation += at(weight, e) * abs(jump)
         unpaid += at(weight, e) * abs(jump) - dual * jump
         flow += abs(scale * dual)
@@ -71,7 +71,7 @@ def _over_nodes(nodes: Any, centre: Vector, x: Vector, pull: Vector) -> Any:
     for i in range(x.size):
         m, kink, low, high = at(mass, i), at(l1, i), at(lower, i), at(upper, i)
         free = centre[i] - pull[i] * (1 / m)
-        best = min(max(free - _within(free, kink * (1 / m)), low), high)
+        best = min(max(free - within(free, kink * (1 / m)), low), high)
         misfit, move = x[i] - centre[i], x[i] - best
         own += m / 2 * misfit * misfit + kink * abs(x[i])
         excess += move * (m * (misfit - move / 2) + pull[i]) + kink * (abs(x[i]) - abs(best))
@@ -80,8 +80,3 @@ def _over_nodes(nodes: Any, centre: Vector, x: Vector, pull: Vector) -> Any:
         size = abs(centre[i]) + abs(best)
         blur += size * (m * (abs(misfit) + abs(move) + EPSILON * size) + kink)
     return own, excess, distance, blur
-
-
-@inlined
-def _within(v: float, bound: float) -> float:
-    return min(max(v, -bound), bound)

@@ -9,11 +9,12 @@ from benchmark_accel.methods.method import method
 from benchmark_accel.methods.rewriting import OutsideClass, ProblemClass, Rewriting
 from benchmark_accel.methods.state import Schedule, State, States
 from benchmark_accel.model.checks import Vector
-from benchmark_accel.model.counting import record, uncounted
+from benchmark_accel.model.counting import record
 from benchmark_accel.model.fusion import Fusion
 from benchmark_accel.model.problem import Problem
 
-FEWEST_SWEEPS, TYPICAL_SWEEPS = 4, 100
+FEWEST_SWEEPS, TYPICAL_SWEEPS = 3, 100
+HOPE = 1.5  # the error that the sweeps seem to leave at the first answer, in tolerances
 SPELL = 60_000_000  # visits to an edge between two yields, so that Ctrl-C is heard
 EARLY, ROUND_OFF = 1e-2, 1e-15  # relative errors
 
@@ -68,7 +69,7 @@ def _along_chain(problem: Problem) -> tuple[Vector, Vector]:
 def taut_string(problem: Problem, start: State, steps: Schedule) -> States:
     """The exact solution in linear time: the prox of total variation, then that of the rest."""
     x, y = _along_chain(problem)
-    yield State(x, y, x, uncounted(problem.f).grad(x)).estimating(0.0)
+    yield State(x, y, x, start.grad).estimating(0.0)
 
 
 def _ascent_work(problem: Problem) -> float:
@@ -101,39 +102,37 @@ def edge_ascent(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     fusion: Any = problem.fusion
     (m, n), centre, nodes = fusion.D.shape, fusion.centre, fusion.nodes
     (tails, heads, scales), index = fusion.D.edges, np.uint32 if max(m, n) < 2**32 else np.uint64
-    graph = np.empty(m, index), np.empty(m, index), np.empty(m)
-    edges.interleave(tails, heads, scales, fusion.weight, graph, order := np.empty(m, index))
-    flows, levels, sums = (
-        np.zeros((2, m)),
-        np.zeros((5, n)),
-        np.empty((n, 5 if np.ndim(nodes[0]) else 2)),
-    )
-    piece, open_edges, levels[0] = np.empty(n, index), np.empty(m, index), centre
+    capacities = fusion.weight * abs(scales)
+    graph = *np.empty((2, m), index), np.empty(m) if np.ndim(capacities) else capacities
+    edges.interleave(tails, heads, capacities, graph)
+    flows, levels = np.zeros((2, m)), np.zeros((3 if fusion.commutes else 5, n))
+    piece, sums, levels[0] = np.empty(n, index), np.empty((n, 5 if np.ndim(nodes[0]) else 2)), centre
 
-    made = shown = age = least_at = 0
+    past = 0, 0, edges.least_own_value(nodes, centre) if fusion.commutes else 0.0
+    made, shown, least_at, goal = 0, 0, 0, HOPE * tol or math.inf
     least, spell = math.inf, max(SPELL // (m + n), FEWEST_SWEEPS)
-    wanted = max(round(-2 * math.log10(tol or 1)), FEWEST_SWEEPS)  # two for each digit
     while True:
-        sweeps, x, z = min(wanted - made, spell), np.empty(n), np.empty(n)
-        age = edges.ascend(graph, nodes, not fusion.commutes, flows, levels, age, sweeps)
-        edges.find_pieces(graph, flows[0], piece, open_edges)
+        # An answer costs several sweeps, so it is made only when the error seems to be `tol`.
+        sweeps = min(FEWEST_SWEEPS + made // 8, spell), min(TYPICAL_SWEEPS + made, spell)
+        past, seeming = edges.ascend(graph, nodes, flows, levels, past, sweeps, goal)
+        x, z = np.empty(n), np.empty(n)
+        edges.find_pieces(graph, flows[0], piece)
         edges.level_pieces(piece, nodes, levels, sums, x, z)
         value, gap = edges.measure(graph, nodes, centre, flows[0], levels, z, x)
         if gap > EARLY * value:  # the pieces may still be far too large
             unmerged = edges.measure(graph, nodes, centre, flows[0], levels, z, z)
             if unmerged[0] < value:
                 (value, gap), x = unmerged, z
-        record(n_prox_h=sweeps, work=(sweeps + 1) * _sweep_work(fusion))
-        made, error = made + sweeps, max(gap, 0.0) / (abs(value + fusion.constant) or math.ulp(0))
+        record(n_prox_h=past[0] - made, work=(past[0] - made + 1) * _sweep_work(fusion))
+        made, error = past[0], max(gap, 0.0) / (abs(value + fusion.constant) or math.ulp(0))
         if error < least / 2:
             least, least_at = error, made
         is_last = error <= ROUND_OFF or made > 4 * least_at + 10 * TYPICAL_SWEEPS
         if is_last or error <= tol or tol == 0 or made >= shown + spell:
             dual, shown = np.empty(m), made
-            edges.to_multiplier(flows[0], order, scales, fusion.weight, dual)
-            yield State(x, fusion.multiplier(dual), z, problem.f.grad(z)).estimating(error)
+            edges.to_multiplier(flows[0], scales, fusion.weight, dual)
+            yield State(x, fusion.multiplier(dual), z, start.grad).estimating(error)
         if is_last:
             return
-        # An answer costs several sweeps, so the next is made about when the error should be `tol`.
-        growth = (error / tol) ** (1 / 6) if tol else 1.0
-        wanted = int(made * min(max(1.15, growth), 2.5)) + 3
+        if tol and seeming <= goal:
+            goal = seeming * min(tol / error, 1.0) ** 0.5

@@ -115,6 +115,14 @@ def floats(v: Any, name: str = "the argument of a function or an operator") -> V
     return array.astype(_FLOAT)
 
 
+def simplest(parameter: Parameter) -> Parameter:
+    """One float if all entries are equal."""
+    if not isinstance(parameter, np.ndarray):
+        return float(parameter)
+    first = parameter.flat[0]
+    return float(first) if (parameter == first).all() else np.ascontiguousarray(parameter)
+
+
 def length(v: Vector) -> float:
     return inner(v, v) ** 0.5
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from benchmark_accel.model.checks import Parameter, Vector
+from benchmark_accel.model.checks import Parameter, Vector, simplest
 from benchmark_accel.model.functions.base import Elementwise, Function
 from benchmark_accel.model.operators.base import Operator
 
@@ -44,7 +44,7 @@ class Fusion:
         One increasing map of all entries keeps the signs of the jumps, and so the multiplier.
         """
         shared = self.l1 / self.mass, self.lower, self.upper
-        return all(isinstance(_simplest(each), float) for each in shared)
+        return all(isinstance(simplest(each), float) for each in shared)
 
     @cached_property
     def constant(self) -> float:
@@ -86,13 +86,13 @@ def recognise(problem: "Problem") -> Fusion | None:
     unwanted = g.delta, h.delta, h.l2, h.slope
     if not (_is_plain(f.l1, h.lower, h.upper) and all(map(_is_zero, unwanted))):
         return None
-    mass, D = _simplest(f.l2 + g.l2), variation[1]
+    mass, D = simplest(f.l2 + g.l2), variation[1]
     if not (_is_zero(mass <= 0) and (D.is_chain_difference or D.edges)):
         return None
     centre = f.slope if _is_zero(g.slope) else f.slope + g.slope
     if isinstance(centre, float) or not _is_zero(mass != 1):
         centre = np.divide(centre, mass, out=np.empty(problem.dim))
-    l1, lower, upper, weight = map(_simplest, (g.l1, g.lower, g.upper, h.l1))
+    l1, lower, upper, weight = map(simplest, (g.l1, g.lower, g.upper, h.l1))
     separable = [each for each in separable if not each.is_zero]
     return Fusion(mass, centre, l1, lower, upper, weight, D, term, variation[0], separable)
 
@@ -108,11 +108,3 @@ def _is_plain(l1: Parameter, lower: Parameter, upper: Parameter) -> bool:
 
 def _is_zero(parameter: Parameter) -> bool:
     return not (parameter.any() if isinstance(parameter, np.ndarray) else parameter)
-
-
-def _simplest(parameter: Parameter) -> Parameter:
-    """One float if all entries are equal."""
-    if not isinstance(parameter, np.ndarray):
-        return float(parameter)
-    first = parameter.flat[0]
-    return float(first) if (parameter == first).all() else np.ascontiguousarray(parameter)

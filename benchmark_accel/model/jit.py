@@ -70,6 +70,13 @@ def inlined(function: Callable[..., Any]) -> Any:
     return compiled(function, fastmath=_REORDERED, _nrt=False, forceinline=True)
 
 
+@inlined
+def within(v: float, bound: float) -> float:
+    """v, moved to within ±bound. NaN stays."""
+    v = bound if v > bound else v
+    return -bound if v < -bound else v
+
+
 def at(parameter: Parameter, i: Any) -> float:
     """Entry i of a vector, or the one number that stands for all entries."""
     return parameter if isinstance(parameter, float) else parameter[i]

@@ -2,6 +2,7 @@
 
 `nodes` is (mass, l1, lower, upper) of a `Fusion`, all numbers or all vectors. A `graph` is (tails,
 heads, capacities), and a flow is a multiplier of x[head] − x[tail], within ±capacity.
+The capacities may be one number.
 """
 
 from typing import Any
@@ -9,65 +10,77 @@ from typing import Any
 import numpy as np
 
 from benchmark_accel.model.checks import Parameter, Vector
-from benchmark_accel.model.jit import at, compiled, inlined, summing
+from benchmark_accel.model.jit import at, compiled, inlined, summing, within
 
 # Edges are visited in this many interleaved rounds. If each edge followed its neighbour, it would
 # have to wait for it, and a change would run far in one direction, which the momentum amplifies.
 ROUNDS = 13
 BLOCK = 4096 * ROUNDS  # edges whose rounds are made together, while their nodes are in the cache
+BATCH = 1024  # edges that are sifted at a time
 
 
 @compiled
-def interleave(
-    tails: Any, heads: Any, scales: Parameter, weight: Parameter, graph: Any, order: Any
-) -> None:
-    """`order` gets the edges as a sweep visits them. The last few, too few for all rounds, stay."""
-    new_tails, new_heads, capacities = graph
-    for start in range(0, order.size, BLOCK):
-        block = order[start : start + BLOCK]
-        length = block.size // ROUNDS
-        for turn in range(ROUNDS):
-            own = block[turn * length : (turn + 1) * length]
-            for row in range(length):
-                own[row] = start + row * ROUNDS + turn
-        for k in range(ROUNDS * length, block.size):
-            block[k] = start + k
-    for k in range(order.size):
-        e = order[k]
-        new_tails[k], new_heads[k] = i, j = tails[e], heads[e]
-        capacities[k] = at(weight, e) * abs(at(scales, e)) if i != j else 0.0
+def interleave(tails: Any, heads: Any, capacities: Parameter, graph: Any) -> None:
+    """`graph` gets the edges in the order of a sweep."""
+    (new_tails, new_heads, new_capacities), k = graph, np.uint64(0)
+    for start in range(0, tails.size, BLOCK):
+        for first in range(start, start + ROUNDS):
+            for signed in range(first, min(start + BLOCK, tails.size), ROUNDS):
+                e = np.uint64(signed)
+                new_tails[k], new_heads[k] = tails[e], heads[e]
+                if not isinstance(capacities, float):
+                    new_capacities[k] = capacities[e]
+                k += np.uint64(1)
 
 
 @compiled
-def to_multiplier(
-    flows: Vector, order: Any, scales: Parameter, weight: Parameter, dual: Vector
-) -> None:
-    for k in range(order.size):
-        dual[order[k]] = flows[k]
+def to_multiplier(flows: Vector, scales: Parameter, weight: Parameter, dual: Vector) -> None:
+    k = np.uint64(0)
+    for start in range(0, dual.size, BLOCK):
+        for first in range(start, start + ROUNDS):
+            for e in range(first, min(start + BLOCK, dual.size), ROUNDS):
+                dual[np.uint64(e)] = flows[k]
+                k += np.uint64(1)
     for e in range(dual.size):
-        share = dual[e] / at(scales, e) if at(scales, e) else 0.0
-        dual[e] = min(max(share, -at(weight, e)), at(weight, e))
+        dual[e] = within(dual[e] * (1 / at(scales, e) if at(scales, e) else 0.0), at(weight, e))
+
+
+@summing
+def least_own_value(nodes: Any, centre: Vector) -> float:
+    """The dual objective without flows."""
+    (mass, l1, lower, upper), value = nodes, 0.0
+    for i in range(centre.size):
+        best = _shrunk(centre[i], at(l1, i) * (1 / at(mass, i)), at(lower, i), at(upper, i))
+        value += at(mass, i) / 2 * (best - centre[i]) ** 2 + at(l1, i) * abs(best)
+    return value
 
 
 @compiled
 def ascend(
-    graph: Any, nodes: Any, with_kinks: bool, flows: Vector, levels: Vector, age: int, sweeps: int
-) -> int:
-    """Returns the new `age`, the sweeps since the dual objective last fell.
+    graph: Any, nodes: Any, flows: Vector, levels: Vector, past: Any, sweeps: Any, goal: float
+) -> tuple[tuple[int, int, float], float]:
+    """Between the least and the most of `sweeps`, until the error seems to be within `goal`.
 
-    The rows of `flows` are the last two iterates. Those of `levels` are the x that the flows give,
-    how far the kinks of g have pulled it, the same two of the sweep before, and g's conjugate.
+    Returns the new `past` and that error. `past` is the sweeps made, those since the dual objective
+    last fell, and about its value. The rows of `flows` are the last two iterates. Those of
+    `levels` are the x that the flows give and how far the kinks of g have pulled it. Then come x
+    of the sweep before and, if the sweeps heed the kinks, the pull before and g's conjugate.
     """
-    x, pull, x_before, pull_before, toll = levels[0], levels[1], levels[2], levels[3], levels[4]
-    for _ in range(sweeps):
-        momentum, fall = age / (age + 3), 0.0
+    (made, age, dual), (least, most), error = past, sweeps, np.inf
+    x, pull, x_before = levels[0], levels[1], levels[2]
+    for k in range(1, most + 1):
+        momentum, gain = age / (age + 3), 0.0
         _extrapolate(x, x_before, momentum)
         _over_edges(graph, nodes[0], flows[0], flows[1], momentum, x)
-        if with_kinks:
-            _extrapolate(pull, pull_before, momentum)
-            fall += _over_nodes(nodes, x, pull, toll)
-        age = 0 if fall + _energy_gained(nodes[0], x, x_before) > 0 else age + 1
-    return age
+        if len(levels) > 3:
+            _extrapolate(pull, levels[3], momentum)
+            gain -= _over_nodes(nodes, x, pull, levels[4])
+        gain -= _energy_gained(nodes[0], x, x_before)
+        made, age, dual = made + 1, 0 if gain < 0 else age + 1, dual + gain
+        error = abs(made * gain / dual) if gain else 0.0
+        if k >= least and not error > goal:
+            break
+    return (made, age, dual), error
 
 
 @inlined
@@ -87,7 +100,7 @@ def _over_edges(
         old, before[e] = flow[e] + momentum * (flow[e] - before[e]), flow[e]
         tail, head, give_i, give_j = x[i], x[j], 1 / at(mass, i), 1 / at(mass, j)
         level = old + (head - tail) * (1 / (give_i + give_j))
-        flow[e] = new = min(max(level, -capacities[e]), capacities[e])
+        flow[e] = new = within(level, at(capacities, e))
         x[i], x[j] = tail + give_i * (new - old), head - give_j * (new - old)
 
 
@@ -113,20 +126,22 @@ def _energy_gained(mass: Parameter, x: Vector, before: Vector) -> float:
 
 
 @compiled
-def find_pieces(graph: Any, flow: Vector, piece: Any, open_edges: Any) -> None:
+def find_pieces(graph: Any, flow: Vector, piece: Any) -> None:
     """Name each node by the first one that it reaches through edges with capacity to spare."""
-    (tails, heads, capacities), count = graph, 0
-    for e in range(tails.size):  # apart from the unions, as this needs no branch
-        open_edges[count] = e
-        count += abs(flow[e]) < capacities[e]
+    (tails, heads, capacities), open_edges = graph, np.empty(BATCH, np.uint64)
     for i in range(piece.size):
         piece[i] = i
-    for e in open_edges[:count]:
-        i, j = piece[tails[e]], piece[heads[e]]
-        while (piece[i] != i) | (piece[j] != j):
-            piece[i], piece[j] = piece[piece[i]], piece[piece[j]]
-            i, j = piece[i], piece[j]
-        piece[max(i, j)] = piece[tails[e]] = piece[heads[e]] = min(i, j)
+    for start in range(0, tails.size, BATCH):
+        count = 0
+        for e in range(np.uint64(start), np.uint64(min(start + BATCH, tails.size))):
+            open_edges[count] = e  # apart from the unions, as this needs no branch
+            count += abs(flow[e]) < at(capacities, e)
+        for e in open_edges[:count]:
+            i, j = piece[tails[e]], piece[heads[e]]
+            while (piece[i] != i) | (piece[j] != j):
+                piece[i], piece[j] = piece[piece[i]], piece[piece[j]]
+                i, j = piece[i], piece[j]
+            piece[max(i, j)] = piece[tails[e]] = piece[heads[e]] = min(i, j)
     for i in range(piece.size):
         piece[i] = piece[piece[i]]
 
@@ -170,8 +185,8 @@ def measure(
     variation = unpaid = value = gap = 0.0
     for e in range(tails.size):
         jump = x[heads[e]] - x[tails[e]]
-        variation += capacities[e] * abs(jump)
-        unpaid += capacities[e] * abs(jump) - flow[e] * jump
+        variation += at(capacities, e) * abs(jump)
+        unpaid += at(capacities, e) * abs(jump) - flow[e] * jump
     for i in range(x.size):
         move, pull, kink = x[i] - z[i], levels[0, i] + levels[1, i] - z[i], at(l1, i) * abs(x[i])
         value += at(mass, i) / 2 * (x[i] - centre[i]) ** 2 + kink
@@ -181,4 +196,4 @@ def measure(
 
 @inlined
 def _shrunk(v: float, threshold: float, lower: float, upper: float) -> float:
-    return min(max(v - min(max(v, -threshold), threshold), lower), upper)
+    return min(max(v - within(v, threshold), lower), upper)

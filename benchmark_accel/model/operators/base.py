@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from benchmark_accel.model.checks import Parameter, Vector, floats
+from benchmark_accel.model.checks import Parameter, Vector, floats, simplest
 from benchmark_accel.model.counting import record, record_decomposition
 from benchmark_accel.model.diagonalised import Diagonalised, weighted_sum
 from benchmark_accel.model.linsolve import DENSE_ENTRIES, DENSE_SIDE, NormalSolver
@@ -356,7 +356,7 @@ def _edges_of(matrix: Any) -> Edges | None:
         return None
     found = matrix.indices[::2], matrix.indices[1::2], matrix.data[1::2]
     if is_full.all():
-        return Edges(*found)
+        return Edges(*found[:2], simplest(found[2]))
     edges = Edges(*(np.zeros(counts.size, part.dtype) for part in found))
     for whole, part in zip(edges, found, strict=True):
         whole[is_full] = part

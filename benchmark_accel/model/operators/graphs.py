@@ -15,6 +15,7 @@ from benchmark_accel.model.checks import (
     length,
     real_array,
     real_vector,
+    simplest,
 )
 from benchmark_accel.model.factors import SHIFT
 from benchmark_accel.model.linsolve import DENSE_ENTRIES
@@ -64,7 +65,7 @@ class Incidence(Matrix):
         array = self.array
         if array.nnz < 2 * self.shape[0]:  # a loop, or a weight of zero, has left a row empty
             return super().edges
-        return Edges(array.indices[::2], array.indices[1::2], array.data[1::2])
+        return Edges(array.indices[::2], array.indices[1::2], simplest(array.data[1::2]))
 
     @cached_property
     def null_space(self) -> Any:
