@@ -12,7 +12,7 @@ import numpy as np
 from benchmark_accel.accuracy.judge import EARLY, Assessment, Judge
 from benchmark_accel.methods.finishers.finisher import Finisher
 from benchmark_accel.methods.state import Steps
-from benchmark_accel.model.checks import Vector, floats, length
+from benchmark_accel.model.checks import Vector, floats, is_zero, length
 from benchmark_accel.model.counting import Counts, passes
 from benchmark_accel.model.split import given_multiplier
 from benchmark_accel.result import TABLE_HEAD, Iterate, Status, table_row
@@ -47,7 +47,7 @@ class Course:
     n_iter: int = 0  # of all methods
     seconds_checking: float = 0.0
     x0: Any = None  # the first run's start, which sets the judge's scales
-    speaker: "Loop | None" = None  # whose plan was printed last
+    speaker: Run | None = None  # whose plan was printed last
     loops: "list[Loop]" = field(default_factory=list)
     # For the benchmark. It gets x after each spell, and returns the most iterations of the next.
     watch: Callable[[Vector], int] | None = None
@@ -114,9 +114,9 @@ class Loop:
     def proceed(self, worth: float = math.inf) -> Ending | None:
         """None if the method has ended, or should yield to one that is `worth` its iterations."""
         run, is_stopped, self._turn_end = self.run, False, MOST_SHARE * worth
-        if self._course.verbose and self._course.speaker is not self:
+        if self._course.verbose and self._course.speaker is not run:
             print(f"{self._plan}\n\n{TABLE_HEAD}", flush=True)
-            self._course.speaker = self
+            self._course.speaker = run
         ending = None if run.n_iter else self._check(is_stopped)
         while not (ending or run.is_exhausted or self._is_slower_than(worth)):
             due = min(self._due(), self._turn_end)
@@ -264,19 +264,17 @@ class Loop:
         return max(run.n_iter, int(run.n_pass / 2), EARLY * run.is_exhausted)  # no later one comes
 
     def _is_worth_assessing(self, x: Vector) -> bool:
-        """A start at zero is, if nothing pulls x away from it, or if a check costs little."""
+        """A start at zero is, if nothing pulls x away from it."""
         run = self.run
         if (estimate := run.state.estimate) is not None:
             return estimate <= self._tol or run.n_iter >= self._turn_end
-        if run.n_iter or x.any():
+        if run.n_iter or not is_zero(x):
             return True
         if not self._plan.method.is_scaled:
             return False
         if x.size > 100:
             return self._judge.is_flat
-        if not self._finisher:  # which would be done sooner than the check
-            return True
-        return not run.problem.g.prox(-run.steps.eta_x * run.state.grad, run.steps.eta_x).any()
+        return is_zero(run.problem.g.prox(-run.steps.eta_x * run.state.grad, run.steps.eta_x))
 
     def _lengthen_step(self) -> None:
         if (n_iter := self.run.n_iter) >= self._next_release:

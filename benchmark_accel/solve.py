@@ -83,7 +83,10 @@ def solve(
             raise TypeError(f"{min(options)!r} is no argument of solve, and no option of auto")
     choices = {"chebyshev": chebyshev, "backend": backend, "tol": float(tol), "polish": polish}
     choices["scaling"] = scaling
-    return in_turn(problem, turns, course, x0=x0, y0=y0, steps=steps, **choices, **options)
+    try:
+        return in_turn(problem, turns, course, x0=x0, y0=y0, steps=steps, **choices, **options)
+    finally:
+        course.loops.clear()  # they refer to it, and would hold their arrays until a collection
 
 
 def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices: Any) -> Result:

@@ -1,5 +1,6 @@
 """The loop: its statuses and limits, what it prints and counts, and what may not change a run."""
 
+import gc
 import time
 from dataclasses import asdict
 from itertools import count
@@ -283,3 +284,20 @@ def test_the_manuals_method_file_works(monkeypatch):
     slow, fast = (ba.solve(PROBLEMS["lasso"], "relaxed-pgd", relaxation=r) for r in (0.1, 1.4))
     assert fast.value == pytest.approx(ba.solve(PROBLEMS["lasso"]).value, rel=1e-6)
     assert fast.converged and fast.n_grad < slow.n_grad
+
+
+@pytest.mark.parametrize("method", ["auto", "acv-1", "acv-plus", "pddy"])
+def test_its_arrays_are_freed_without_a_collection(method):
+    def held():
+        return sum(isinstance(each, Run) for each in gc.get_objects())
+
+    problem = ba.Problem(ba.LeastSquares(None, np.arange(9.0)), h=ba.L2(1.0), K=ba.Difference(9))
+    ba.solve(problem, method)  # compiling leaves cycles of its own
+    gc.collect()
+    gc.disable()
+    try:
+        before = held()
+        ba.solve(problem, method)
+        assert held() == before
+    finally:
+        gc.enable()

@@ -10,6 +10,7 @@ from scipy import sparse
 Vector = NDArray[np.float64]
 Parameter = Any  # one float for all entries, or a Vector
 _SERIAL_SIZE, _FLOAT = 8192, np.dtype(np.float64)
+_WHOLE = int, Integral  # the first is far quicker to test for
 
 
 def real_array(name: str, value: Any, allow_infinite: bool = False) -> Vector:
@@ -99,7 +100,7 @@ def common_size(**parameters: Parameter) -> int | None:
 
 
 def integer(name: str, value: Any, minimum: int) -> int:
-    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    is_whole = value.is_integer() if isinstance(value, float) else isinstance(value, _WHOLE)
     if not is_whole or isinstance(value, bool) or int(value) < minimum:
         raise ValueError(f"{name} must be an integer of at least {minimum}, not {value!r}")
     return int(value)
@@ -113,6 +114,11 @@ def floats(v: Any, name: str = "the argument of a function or an operator") -> V
     if array.dtype.kind == "c":
         raise ValueError(f"{name} must hold real numbers, not complex ones")
     return array.astype(_FLOAT)
+
+
+def is_zero(parameter: Parameter) -> bool:
+    """`not np.any`, which takes microseconds even for one number."""
+    return not (np.count_nonzero(parameter) if isinstance(parameter, np.ndarray) else parameter)
 
 
 def simplest(parameter: Parameter) -> Parameter:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from benchmark_accel.model.checks import Parameter, Vector, simplest
+from benchmark_accel.model.checks import Parameter, Vector, is_zero, simplest
 from benchmark_accel.model.functions.base import Elementwise, Function
 from benchmark_accel.model.operators.base import Operator
 
@@ -52,11 +52,11 @@ class Fusion:
         total = _at_zero(self.norm)
         for term in self.separable:
             form: Any = term.elementwise()
-            if _is_zero(form.l2) and _is_zero(form.slope):
+            if is_zero(form.l2) and is_zero(form.slope):
                 total += _at_zero(term)
             elif not ((squares := term.least_squares()) and squares.b is self.centre):
                 total += term.value(self.centre)
-                total -= 0.0 if _is_zero(form.l1) else float((form.l1 * abs(self.centre)).sum())
+                total -= 0.0 if is_zero(form.l1) else float((form.l1 * abs(self.centre)).sum())
         return total
 
     @cached_property
@@ -84,13 +84,13 @@ def recognise(problem: "Problem") -> Fusion | None:
     if not (f and g and variation and (h := variation[0].elementwise())):
         return None
     unwanted = g.delta, h.delta, h.l2, h.slope
-    if not (_is_plain(f.l1, h.lower, h.upper) and all(map(_is_zero, unwanted))):
+    if not (_is_plain(f.l1, h.lower, h.upper) and all(map(is_zero, unwanted))):
         return None
     mass, D = simplest(f.l2 + g.l2), variation[1]
-    if not (_is_zero(mass <= 0) and (D.is_chain_difference or D.edges)):
+    if not (is_zero(mass <= 0) and (D.is_chain_difference or D.edges)):
         return None
-    centre = f.slope if _is_zero(g.slope) else f.slope + g.slope
-    if isinstance(centre, float) or not _is_zero(mass != 1):
+    centre = f.slope if is_zero(g.slope) else f.slope + g.slope
+    if isinstance(centre, float) or not is_zero(mass != 1):
         centre = np.divide(centre, mass, out=np.empty(problem.dim))
     l1, lower, upper, weight = map(simplest, (g.l1, g.lower, g.upper, h.l1))
     separable = [each for each in separable if not each.is_zero]
@@ -98,13 +98,9 @@ def recognise(problem: "Problem") -> Fusion | None:
 
 
 def _at_zero(function: Function) -> float:
-    is_known = (kink := function.single_kink()) and _is_zero(kink.at)
+    is_known = (kink := function.single_kink()) and is_zero(kink.at)
     return 0.0 if is_known else function.value(np.zeros(function.dim or 1))
 
 
 def _is_plain(l1: Parameter, lower: Parameter, upper: Parameter) -> bool:
-    return _is_zero(l1) and _is_zero(lower != -math.inf) and _is_zero(upper != math.inf)
-
-
-def _is_zero(parameter: Parameter) -> bool:
-    return not (parameter.any() if isinstance(parameter, np.ndarray) else parameter)
+    return is_zero(l1) and is_zero(lower != -math.inf) and is_zero(upper != math.inf)
