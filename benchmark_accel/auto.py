@@ -19,12 +19,13 @@ from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
+from benchmark_accel.run import product_cost
 
 NANOSECONDS = 0.4  # for each unit of `Run.cost`
 OVERHEAD = 1e7  # of an interior-point solve, however small
 QUICK_PROGRAM = 3e8  # splitting rarely solves an LP or a QP sooner than this
 SMALL = 5e4  # multiplications in a pass; on more, the cost of a factor takes long to find out
-TINY = 5e3  # likewise
+TINY = 3e4  # as `Operator.cost`, of a product with A and one with K
 LARGE_WORTH, MOST_SMALL_WORTH = 1500, 4000  # iterations
 ROW_WORTH = 600  # iterations of row-action
 FINISHER_WORTH = 1000  # iterations, in which a finisher makes its first attempts
@@ -98,7 +99,7 @@ def _is_tiny(problem: Problem) -> bool:
     """Whether a compiled iteration is so quick that the looks of acv-plus would take longer."""
     is_quadratic = not problem.has_f or problem.f.least_squares()
     return bool(
-        is_quadratic and pass_size(problem) <= TINY and kernels.stepper_for("acv-1", problem)
+        is_quadratic and product_cost(problem) <= TINY and kernels.stepper_for("acv-1", problem)
     )
 
 

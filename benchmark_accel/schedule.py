@@ -19,6 +19,7 @@ class CheckSchedule:
             getattr(problem, "check_cost", 0) * problem.dim
             or 4 * product_cost(problem) + 30 * entries
         )
+        work += 1_500_000 * problem.h.has_constraints  # to weigh violations, and to look for rays
         self._check = (700_000 + work) / run.cost  # in iterations
         self._iteration_cost, self._tol, self._repairs = run.cost, tol, 0.0
         self._history: list[tuple[int, float]] = []

@@ -17,7 +17,7 @@ from benchmark_accel.accuracy.minorants import (
     tangent,
 )
 from benchmark_accel.accuracy.repair import Demand
-from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.checks import Vector, is_zero, length
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.problem import Problem
 
@@ -72,7 +72,7 @@ class DualSpace:
     def least_demand(self, w: Vector) -> Demand:
         """Pin only what is outside the conjugate's domain."""
         low, high, _ = self._limits
-        target = np.clip(w, low, high)
+        target = np.minimum(np.maximum(w, low), high)
         return Demand((target != w) | (low == high), target, low, high)
 
     def demand(self, w: Vector, x: Vector, z: Vector, is_found: bool) -> Demand:
@@ -103,9 +103,9 @@ class DualSpace:
     def second_factor(self, w: Vector) -> float:
         """An elastic net is better treated as ℓ1 while its ridge is too weak to matter."""
         form = self._problem.g.elementwise()
-        if form is None or self._problem.mu_g == 0 or not np.all(form.l1):
+        if form is None or self._problem.mu_g == 0 or not is_zero(form.l1 == 0):
             return 1.0
-        return 1 / max(float(np.max(np.abs(w) / form.l1)), 1.0)
+        return 1 / max(float((np.abs(w) / form.l1).max()), 1.0)
 
     @cached_property
     def may_shrink(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from benchmark_accel.methods.control.arithmetic import BLOCK
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.operators import Operator
@@ -134,7 +135,8 @@ def compile_kernels() -> None:
     paired(transposed_rows(sparse.csr_array(ones[:, None])), ones.size)
     spectrum = SampledSpectrum(np.ones(shape, bool))
     spectrum.adjoint(spectrum(ones))
-    CompiledArithmetic().sums((ones,) * 4)
+    for v in (ones, np.ones(2 * BLOCK)):
+        CompiledArithmetic().sums((v,) * 4)
     CompiledArithmetic().blends(0.5, (ones, ones))
     for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
         twin: Any = with_compiled_parts(problem)

@@ -10,19 +10,20 @@ import numpy as np
 
 from benchmark_accel.kernels import passes
 from benchmark_accel.kernels.memory import aligned_empty
-from benchmark_accel.kernels.movement import copy_into
+from benchmark_accel.kernels.movement import copies, copy_into
 from benchmark_accel.kernels.program import Program, Term
 from benchmark_accel.kernels.proxes import DualBlocks, Update, dual_blocks, primal_update
 from benchmark_accel.kernels.steppers import Form, Stepper
 from benchmark_accel.methods.finishers.finisher import correlation
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Problem
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, is_zero
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.operators.chains import Along, Chain
 
 X, Y, Z, GRAD = range(4)  # the first three also index the steps
+SLOPE_COST = 30  # of a loss, for each sample
 
 
 class GeneralStepper(Stepper):
@@ -31,6 +32,8 @@ class GeneralStepper(Stepper):
         (reflects, dual_first), d = form, problem.dim
         self._program, self._g, self._h = Program(), g, h
         self._u = x, y, _, grad = [aligned_empty(n) for n in (d, problem.dual_dim, d, d)]
+        self._used = [X] + [Y] * problem.has_h + [Z, GRAD] * problem.has_f
+        self._kept = [self._u[i] for i in self._used]
         self._stepped: list[tuple[int, int]] = []  # each pass with a step, and which step
         self._held: Any = None  # the state that is in `_u`
         self._at_zero: Vector | None = None
@@ -46,7 +49,7 @@ class GeneralStepper(Stepper):
             self._add_momentum(x_bar, None)
         self.cost = 1000 + self._program.cost
         if self._at_zero is not None:  # the zeros of x spare their columns of the Gram matrix
-            self.cost -= d * d * (3 if np.any(problem.g.elementwise().l1) else 2) // 4  # type: ignore[union-attr]
+            self.cost -= d * d * (2 if is_zero(problem.g.elementwise().l1) else 3) // 4  # type: ignore[union-attr]
 
     def gradient(self, x: Vector) -> Vector:
         return self._at_zero if self._at_zero is not None and not x.any() else super().gradient(x)
@@ -64,16 +67,12 @@ class GeneralStepper(Stepper):
     def _advance(self, state: State, n: int, alpha: float = 1.0) -> State:
         """Without f, z has no effect and is not kept."""
         (has_f, _, has_h), is_held, self._held = self._terms, state is self._held, None
-        used = [X] + [Y] * has_h + [Z, GRAD] * has_f
-        own = [self._u[i] for i in used]
         if not is_held:
-            copy_into(own, [state[i] for i in used])  # type: ignore[misc]
+            copy_into(self._kept, [state[i] for i in self._used])  # type: ignore[misc]
         self._program.run(n, alpha)
-        new = dict(zip(used, map(np.empty_like, own), strict=True))
-        copy_into(list(new.values()), own)
-        self._held = State(
-            new[X], new.get(Y, state.y), new.get(Z, new[X]), new.get(GRAD, state.grad)
-        )
+        new = copies(self._kept)
+        z, grad = new[-2:] if has_f else (new[X], state.grad)
+        self._held = State(new[X], new[Y] if has_h else state.y, z, grad)
         return self._held
 
     def _renew(
@@ -111,12 +110,12 @@ class GeneralStepper(Stepper):
             self._renew(GRAD, None, self._gradient_terms(f, z), Update(), reflected=reflected)
 
     def _gradient_terms(self, f: Function, z: Vector) -> list[Term]:
-        """A quadratic f is made of products. Any other is called."""
+        """A quadratic f is made of products. Of any other, as little as can be is called."""
         program, loss = self._program, f.composition()
         if loss is None and (hessian := f.hessian()) is not None:
             return program.image(hessian, z) + program.copy_of(f.grad(np.zeros(z.size)))
         form = loss and loss.outer.elementwise()
-        if loss and form and not np.any(form.l1):
+        if loss and form and is_zero(form.l1):
             A = loss.A
             if not np.ndim(form.l2) and (gram := self._gram_terms(A, z, form.l2)):
                 return program.copy_of(-A.adjoint(np.full(A.shape[0], form.slope))) + gram
@@ -124,6 +123,10 @@ class GeneralStepper(Stepper):
                 residual, slope = aligned_empty(A.shape[0]), (form.l2, form.slope)
                 program.add(residual, program.image(A, z), Update(passes.AFFINE, slope))
                 return program.pull(A, residual)
+        if loss and loss.A.chains is not None:
+            program.add(image := aligned_empty(loss.A.shape[0]), program.image(loss.A, z))
+            slopes = program.result_of(loss.outer.grad, image, image.size, SLOPE_COST * image.size)
+            return program.pull(loss.A, slopes)
         return program.called(f.grad, z, z.size, 2 * (loss.A if loss else self.problem.K).cost)
 
     def _gram_terms(self, A: Operator, z: Vector, weight: float) -> list[Term]:

@@ -1,6 +1,7 @@
 """Arrays that start on a cache line. A vector load that straddles two lines takes twice as long."""
 
 import math
+from ctypes import addressof, c_char
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ LINE = 8  # numbers in double precision
 
 
 def address(array: Any) -> int:
-    return array.ctypes.data
+    try:
+        return addressof(c_char.from_buffer(array))  # several times quicker
+    except (TypeError, ValueError):  # it is read-only, empty or not contiguous
+        return array.ctypes.data
 
 
 def aligned_empty(*shape: int, dtype: Any = float) -> Vector:

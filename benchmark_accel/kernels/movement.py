@@ -1,4 +1,4 @@
-"""The step rules' sums and blends of long vectors, in one pass and on several cores."""
+"""The step rules' sums and blends of vectors, in one pass. Long ones use several cores."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmark_accel.kernels.jit import exact, reduction_in_place
 from benchmark_accel.kernels.threads import on_threads, thread_count
-from benchmark_accel.methods.control.arithmetic import Arithmetic, Moves
+from benchmark_accel.methods.control.arithmetic import BLOCK, Arithmetic, Moves
 from benchmark_accel.model.checks import Vector
 
 FEWEST_BYTES = 1_500_000  # to a thread
@@ -17,6 +17,8 @@ PIECE = 16_384  # the pieces are the same on any number of threads, and so are t
 
 class CompiledArithmetic(Arithmetic):
     def sums(self, *moves: Moves) -> list[tuple[float, float]]:
+        if all(each[0].size <= BLOCK for each in moves):
+            return [_piece_sums(*each) for each in moves]
         tasks = []
         for a, *others in moves:
             pieces = np.empty((-(-a.size // PIECE), 2))
@@ -28,6 +30,13 @@ class CompiledArithmetic(Arithmetic):
         tasks = [(old, new, np.empty(new.size)) for old, new in pairs]
         _shared(partial(_blend, float(share)), tasks)
         return [out for _, _, out in tasks]
+
+
+def copies(sources: Sequence[Vector]) -> list[Vector]:
+    if sources[0].nbytes <= FEWEST_BYTES / 8:
+        return [source.copy() for source in sources]
+    copy_into(targets := list(map(np.empty_like, sources)), sources)
+    return targets
 
 
 def copy_into(targets: Sequence[Vector], sources: Sequence[Vector]) -> None:
@@ -67,8 +76,14 @@ def _sums(
     a: Vector, old_a: Vector, b: Vector, old_b: Vector, pieces: Vector, i: int, count: int
 ) -> None:
     for piece in range(len(pieces) * i // count, len(pieces) * (i + 1) // count):
-        moved = size = 0.0
-        for j in range(np.uint64(piece * PIECE), np.uint64(min((piece + 1) * PIECE, a.size))):
-            moved += (a[j] - old_a[j]) * (b[j] - old_b[j])
-            size += a[j] * b[j]
-        pieces[piece, 0], pieces[piece, 1] = moved, size
+        own = slice(piece * PIECE, (piece + 1) * PIECE)
+        pieces[piece, 0], pieces[piece, 1] = _piece_sums(a[own], old_a[own], b[own], old_b[own])
+
+
+@reduction_in_place
+def _piece_sums(a: Vector, old_a: Vector, b: Vector, old_b: Vector) -> tuple[float, float]:
+    moved = size = 0.0
+    for j in range(a.size):
+        moved += (a[j] - old_a[j]) * (b[j] - old_b[j])
+        size += a[j] * b[j]
+    return moved, size

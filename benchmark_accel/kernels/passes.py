@@ -135,16 +135,18 @@ def _renew(this: Any, first: int, products: Any, call: Any, spare: int) -> None:
 
 
 @in_place
-def run_passes(n: int, passes: Any, products: Any, call: Any, counters: Any, spare: int) -> None:
-    """The passes in turn, n times, by however many threads call this with these counters.
+def run_passes(
+    n: int, head: int, tail: int, passes: Any, products: Any, call: Any, counters: Any, spare: int
+) -> None:
+    """The passes from `head` to before `tail`, n times, by all threads that get these counters.
 
     A thread claims a span of tiles at a time, so none waits for one that has not started.
     """
     wide_vectors()
     claimed, finished, begun = counters[0], counters[1], 0
     for _ in range(n):
-        for index in range(passes.size):
-            this = passes[index]
+        for index in range(head, tail):
+            this = passes[index if index < passes.size else index - passes.size]
             end = begun + (this.size + this.span - 1) // this.span
             ticket = read(claimed)
             while ticket < end:

@@ -29,9 +29,8 @@ NARROWEST_COLUMNS = 512  # rows of a dense column that are read together
 UNPADDED_RUNS = 20  # fewer would not repay an aligned copy of dense columns
 
 Origin = tuple[int, bool]  # an address, and whether it counts from the argument of `run`
-_Stretch = tuple[
-    Any, float, int
-]  # passes between two calls, their cost, and the threads they repay
+# The first and the end of the passes between two calls, their cost, and the threads they repay.
+_Stretch = tuple[tuple[int, int], float, int]
 
 
 class Term(NamedTuple):
@@ -98,9 +97,12 @@ class Program:
     def called(
         self, function: Any, source: Vector, size: int, cost: float, weight: float = 1.0
     ) -> list[Term]:
+        return self.copy_of(self.result_of(function, source, size, cost), weight)
+
+    def result_of(self, function: Any, source: Vector, size: int, cost: float) -> Vector:
         self._calls.append(_Call(len(self._passes), function, source, aligned_empty(size)))
         self.cost += CALL_COST + cost
-        return self.copy_of(self._calls[-1].target, weight)
+        return self._calls[-1].target
 
     def copy_of(self, source: Vector, weight: float = 1.0) -> list[Term]:
         return self.terms([Chain(source.size, weight=weight)], source)
@@ -167,7 +169,8 @@ class Program:
         """From here on, as after `run`, no pass can be added."""
         self._steps[index] = step
         update, tables = self._updates[index]
-        update.follow(step, tables)
+        if update.stepped:
+            tables[0][:], tables[1][:], tables[2][:] = update.stepped(step)
 
     def set_reflection(self, share: float) -> None:
         """What is kept as `reflected` is t + share·(t − u)."""
@@ -181,26 +184,26 @@ class Program:
         self._n_runs += n
         if not self._calls:
             return self._run(self._stretches[0], n, call, vectors)
-        for _ in range(n):
-            for stretch, following in zip(self._stretches, [*self._calls, None], strict=True):
+        self._run(self._stretches[0], min(n, 1), call, vectors)
+        for left in reversed(range(n)):
+            for (_, function, source, target), stretch in self._turns[left > 0]:
+                result = function(source)
+                target.reshape(result.shape)[:] = result
                 self._run(stretch, 1, call, vectors)
-                if following:
-                    result = following.function(following.source)
-                    following.target.reshape(result.shape)[:] = result
 
     def run_pass(self, index: int) -> None:
         """One pass alone, whose terms need no other pass and no call."""
         self._run(self._stretch(index, index + 1), 1, (0, 0, 1.0), ())
 
     def _run(self, stretch: _Stretch, n: int, call: Any, vectors: Any) -> None:
-        table, cost, most_threads = stretch
+        span, cost, most_threads = stretch
         if not cost:
             return
         count = most_threads and thread_count(min(most_threads, int(n * cost / WAKING_COST)))
         while len(self._spares) < (count or 1):
             spare = aligned_empty(SPARE + self._room)
             self._spares.append((address(spare), spare))
-        task = n, table, self._tables[1], call, np.zeros((2, 2 * LINE), np.int64)
+        task = n, *span, *self._tables, call, np.zeros((2, 2 * LINE), np.int64)
         for place, _ in self._spares[1:count]:
             in_background(self._work, task, place, vectors)
         self._work(task, self._spares[0][0], vectors)
@@ -234,9 +237,17 @@ class Program:
         edges = [0, *(each.before for each in self._calls), len(self._passes)]
         return [self._stretch(first, end) for first, end in pairwise(edges)]
 
+    @cached_property
+    def _turns(self) -> list[list[tuple[_Call, _Stretch]]]:
+        """Each call with the passes after it: in the last round, and in one that has a next."""
+        *between, last = self._stretches[1:]
+        around = self._stretch(self._calls[-1].before, len(self._passes) + self._calls[0].before)
+        return [list(zip(self._calls, [*between, end], strict=True)) for end in (last, around)]
+
     def _stretch(self, first: int, end: int) -> _Stretch:
-        cost = sum(self._costs[first:end])
-        return self._tables[0][first:end], cost, int(cost / max(end - first, 1) / THREAD_COST)
+        """Beyond the last pass comes the first again."""
+        cost = sum((2 * self._costs)[first:end])
+        return (first, end), cost, int(cost / max(end - first, 1) / THREAD_COST)
 
     def _terms(
         self, factor: Along | None, size: int, origin: Origin, weight: float, row: int

@@ -18,18 +18,16 @@ class Update(NamedTuple):
 
     kind: int = passes.SUM
     fixed: tuple[Parameter, ...] = ()
-    stepped: Callable[[float], tuple[Parameter, ...]] = lambda _: ()
+    stepped: Callable[[float], tuple[Parameter, Parameter, Parameter]] | None = None
     blocks: int = 1
 
     def tables(self, size: int, tile: int) -> list[Vector]:
         """One number becomes a tile of copies, so that one compiled loop serves every function."""
-        given = *self.stepped(1.0), *self.fixed
+        given = (*self.stepped(1.0), *self.fixed) if self.stepped else self.fixed
         tables = [np.empty(size if getattr(c, "ndim", 0) else min(size, tile)) for c in given]
-        _fill(tables, given)
+        for table, value in zip(tables, given, strict=True):
+            table[:] = value
         return tables
-
-    def follow(self, step: float, tables: list[Vector]) -> None:
-        _fill(tables, self.stepped(step))
 
 
 DualBlocks = list[tuple[Update, slice]]
@@ -64,8 +62,3 @@ def _dual_update(function: Function) -> Update | None:
 def _elementwise(kind: int, form: Elementwise, prox_step: Callable[[float], float]) -> Update:
     fixed = form.lower, form.upper, form.slope
     return Update(kind, fixed, lambda step: prox_coefficients(*form[:3], prox_step(step)))
-
-
-def _fill(tables: list[Vector], values: tuple[Parameter, ...]) -> None:
-    for table, value in zip(tables, values, strict=False):
-        table[:] = value

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 
 from benchmark_accel.kernels.movement import CompiledArithmetic
-from benchmark_accel.methods.control.arithmetic import BLOCK, PLAIN
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
@@ -14,12 +13,12 @@ Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y mov
 
 class Stepper(ABC):
     cost: float  # of an iteration, as in `Run.cost`
+    arithmetic = CompiledArithmetic()
 
     def __init__(self, problem: Problem, form: Form) -> None:
         self.problem, self._form = problem, form
         self._steps: Steps | None = None
         self._terms = problem.has_f, problem.has_g, problem.has_h
-        self.arithmetic = CompiledArithmetic() if problem.dim > BLOCK else PLAIN
 
     def gradient(self, x: Vector) -> Vector:
         return self.problem.f.grad(x)

@@ -16,6 +16,7 @@ from benchmark_accel.model.checks import Vector, length
 
 RISK = 1e-4
 _LARGEST_STEPS, _DEAR_STEPS, _SMALLEST_STEPS = 100, 40, 2000
+_FEW_STEPS = 25  # up to here, SciPy's checks take longer than the tridiagonal problem
 _ZERO = 1e-11  # of the largest eigenvalue; below it a Gram matrix holds round-off only
 
 Map = Callable[[Vector], Vector]
@@ -73,12 +74,15 @@ def _ritz_pairs(apply: Map, n: int, steps: int) -> Iterator[tuple[Vector, Vector
     due = 10
     for k in range(1, steps + 1):
         w = apply(v) - beta * previous
-        alphas.append(float(w @ v))
+        alphas.append(float(w.dot(v)))
         w -= alphas[-1] * v
         beta = length(w)
         exhausted = beta <= 1e-14 * max(alphas)
         if exhausted or k in (due, steps):
-            values, vectors = eigh_tridiagonal(alphas, betas, check_finite=False)
+            if 1 < k <= _FEW_STEPS:
+                values, vectors, _ = lapack.dstev(alphas, betas)
+            else:
+                values, vectors = eigh_tridiagonal(alphas, betas, check_finite=False)
             yield values, (0.0 if exhausted else beta) * np.abs(vectors[-1])
             due += max(3, due // 4)
         if exhausted:

@@ -134,7 +134,6 @@ def _floor(problem: Problem, loss: Composition) -> Vector | float:
 
 
 def _equalising(squares: Vector) -> Vector | None:
-    used = squares > 1e-28 * squares.max()  # the rest is zero, or round-off left by centring
-    if not used.any() or squares.max() <= TOLERATED_SPREAD * squares[used].min():
-        return None
-    return np.sqrt(squares.max() / np.where(used, squares, squares.max()))
+    largest = squares.max()
+    used = np.where(squares > 1e-28 * largest, squares, largest)  # else zero, but for round-off
+    return np.sqrt(largest / used) if largest > TOLERATED_SPREAD * used.min() else None

@@ -13,7 +13,7 @@ import numpy as np
 from benchmark_accel.methods.finishers import faces
 from benchmark_accel.methods.finishers.finisher import Finisher, Offer, correlation
 from benchmark_accel.model import L1, Difference, LeastSquares, Problem
-from benchmark_accel.model.checks import Vector
+from benchmark_accel.model.checks import Vector, is_zero
 from benchmark_accel.model.counting import record
 
 SECOND_ATTEMPT, BACK_OFF = 120, 4
@@ -38,7 +38,7 @@ class ActiveSet(Finisher):
             return False
         if not problem.has_h:
             return True
-        is_l1 = _is_net(h) and not np.ndim(h.l1) and not np.any(h.l2)
+        is_l1 = _is_net(h) and not np.ndim(h.l1) and is_zero(h.l2)
         return is_l1 and problem.K.is_chain_difference
 
     @staticmethod
@@ -104,5 +104,4 @@ class ActiveSet(Finisher):
 
 def _is_net(form: Any) -> bool:
     """Whether only l1 and l2 are set."""
-    others = form.delta == 0, form.slope == 0, form.lower == -np.inf, form.upper == np.inf
-    return all(is_unset is True or np.all(is_unset) for is_unset in others)
+    return all(map(is_zero, (form.delta, form.slope, form.lower > -np.inf, form.upper < np.inf)))

@@ -26,7 +26,7 @@ def find_runs(x: Vector, l1: Vector, tv: float, starts: Any, ends: Any) -> int:
     while start < x.size:
         starts[p], ends[p] = start, run_end(x, start, tv)
         start = ends[p]
-        p += x[starts[p]] != 0 or l1[starts[p] : start].sum() == 0
+        p += x[starts[p]] != 0 or not has_kink(l1, starts[p], start)
     return p
 
 
@@ -116,11 +116,11 @@ def close(face: Vector, inverse: Vector, share: float, hit: int, is_jump: bool) 
 
 def open_blocks(x: Vector, grad: Vector, H: Vector, c: Vector, l1: Vector, tv: float) -> bool:
     """Nudge the steepest block of a run, in each of the steepest runs; False if none descends."""
-    d, flat, size, stiffness = x.size, FLAT * np.abs(c).max(), np.abs(x).max(), stiffest(H)
-    gains, blocks, start = np.zeros(d), [(0, 0, 0)] * d, 0
+    d, flat, size = x.size, FLAT * np.abs(c).max(), np.abs(x).max()
+    gains, blocks, count, start = np.zeros(d + 1), np.empty((d, 3), np.int64), 0, 0
     while start < d:
         end = run_end(x, start, tv)
-        is_held = x[start] == 0 and l1[start:end].sum() > 0
+        is_held = x[start] == 0 and has_kink(l1, start, end)
         for sign in (-1, 1):
             slope, first = np.inf, start
             for i in range(start, end):  # Kadane's search for the block of least slope
@@ -131,16 +131,16 @@ def open_blocks(x: Vector, grad: Vector, H: Vector, c: Vector, l1: Vector, tv: f
                 leave = 1.0 if i + 1 < end else sign * np.sign(x[i] - x[i + 1]) if end < d else 0.0
                 total, is_whole = slope + tv * leave, first == start and i + 1 == end
                 if total < -flat and (is_held or not is_whole):
-                    gain = total**2 / ((i + 1 - first) * (H[i, i] or stiffness))
-                    if gain > gains[start]:
-                        gains[start], blocks[start] = gain, (first, i + 1, sign)
-        start = end
+                    gain = total**2 / ((i + 1 - first) * (H[i, i] or stiffest(H)))
+                    if gain > gains[count]:
+                        gains[count], blocks[count] = gain, (first, i + 1, sign)
+        start, count = end, count + (gains[count] > 0)
     for opened in range(MOST_OPENED):
-        run = gains.argmax()
+        run = gains[: count + 1].argmax()
         if gains[run] == 0:
             return opened > 0
         (first, end, sign), gains[run] = blocks[run], 0.0
-        nudge = sign * NUDGE * (abs(x[first]) or size or flat / stiffness)
+        nudge = sign * NUDGE * (abs(x[first]) or size or flat / stiffest(H))
         for i in range(first, end):
             x[i] += nudge
     return True
@@ -163,6 +163,12 @@ def run_end(x: Vector, start: int, tv: float) -> int:
     while tv > 0 and end < x.size and x[end] == x[start]:
         end += 1
     return end
+
+
+def has_kink(l1: Vector, start: int, end: int) -> bool:
+    while start < end and l1[start] == 0:
+        start += 1
+    return start < end
 
 
 def stiffest(H: Vector) -> float:

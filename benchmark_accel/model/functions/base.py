@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.model.checks import Parameter, Vector, floats, length, weight_number
+from benchmark_accel.model.checks import Parameter, Vector, floats, is_zero, length, weight_number
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.part import Part
 
@@ -153,10 +153,10 @@ class Function(Part, ABC):
         """A box that holds the domain of φ*. For a separable φ it is that domain."""
         if (form := self.elementwise()) is None:
             return -math.inf, math.inf
-        is_curved = np.greater(form.l2, 0)
+        is_curved = form.l2 > 0
         return (
-            np.where(is_curved | np.isfinite(form.lower), -np.inf, -form.l1 - form.slope)[()],
-            np.where(is_curved | np.isfinite(form.upper), np.inf, form.l1 - form.slope)[()],
+            _either(is_curved | (form.lower > -math.inf), -math.inf, -form.l1 - form.slope),
+            _either(is_curved | (form.upper < math.inf), math.inf, form.l1 - form.slope),
         )
 
     def conjugate_reach(self, u: Vector) -> Parameter:
@@ -165,7 +165,7 @@ class Function(Part, ABC):
         if isinstance(low, float) and low == -math.inf and isinstance(high, float) and high == -low:
             return 1.0
         inside = np.minimum(np.maximum(u, low), high)
-        if not (is_outside := inside != u).any():
+        if is_zero(is_outside := inside != u):
             return 1.0
         reach = np.divide(inside, u, out=1.0 - is_outside, where=is_outside & (u != 0))
         return np.where((reach > 0) & (reach <= 1), reach, 0.0)
@@ -212,7 +212,7 @@ class Function(Part, ABC):
     def curvature_at_slope(self, u: Vector) -> Parameter:
         """For the `outer` of a composition, about its second derivative where its slope is u."""
         form = self.elementwise()
-        return self.smoothness if form is None or np.any(form.l1) else form.l2
+        return self.smoothness if form is None or not is_zero(form.l1) else form.l2
 
     # Forms by which a faster road, or another library, may recognise the function.
 
@@ -330,6 +330,12 @@ class Function(Part, ABC):
         shapes = (np.shape(array) for array in data if not sparse.issparse(array))
         if shape := next((shape for shape in shapes if sum(n > 1 for n in shape) > 1), None):
             self._data_shape = shape
+
+
+def _either(condition: Any, end: float, other: Parameter) -> Parameter:
+    if isinstance(condition, np.ndarray):
+        return end if condition.all() else np.where(condition, end, other)
+    return end if condition else other
 
 
 def is_beyond(u: Vector, low: Parameter, high: Parameter) -> bool:

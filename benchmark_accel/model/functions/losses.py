@@ -73,7 +73,8 @@ class Loss(Function):
         at_zero = self.outer.curvature_at_slope(self.outer.grad(np.zeros(self.A.shape[0])))
         if np.ndim(self.weights):
             return self.A.weighted_column_norms(np.sqrt(at_zero)) ** 2
-        return float(np.mean(at_zero)) * self.A.column_norms**2
+        mean = at_zero.sum() / at_zero.size if isinstance(at_zero, np.ndarray) else at_zero
+        return mean * self.A.column_norms**2
 
     def composition(self) -> Composition:
         return Composition(self.outer, self.A)

@@ -1,5 +1,6 @@
 """Operators that need no formula: the identity, and a stored matrix."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -166,7 +167,9 @@ class Matrix(Operator):
 def _entrywise_product(change: Callable[[Any], Any], array: Any, v: Vector) -> Vector:
     """change(array) @ v, without a second copy of a large dense array."""
     if sparse.issparse(array):
-        parts = change(array.data), array.indices, array.indptr
-        return type(array)(parts, shape=array.shape) @ v
-    rows = max(BLOCK_ENTRIES // array.shape[1], 1)
+        changed = copy.copy(array)  # a constructor would check the indices again
+        changed.data = change(array.data)
+        return changed @ v
+    if (rows := max(BLOCK_ENTRIES // array.shape[1], 1)) >= len(array):
+        return change(array) @ v
     return np.concatenate([change(array[i : i + rows]) @ v for i in range(0, len(array), rows)])
