@@ -216,10 +216,11 @@ class Loop:
 
     def _verdict(self, limit: Status | None) -> Ending | None:
         run, tol, (_, _, earlier, name) = self.run, self._tol, self.point
-        x, y = run.x, run.y
+        x, y, is_last = run.x, run.y, bool(limit) or run.is_exhausted
+        if run.state.estimate == math.inf and not (is_last or self._is_worth_assessing(x)):
+            return None
         if not self._is_known_finite and self._has_blown_up(x, y):
             return self._diverged("the iterates blew up")
-        is_last = bool(limit) or run.is_exhausted
         if not is_last and (tol == 0 or not self._is_worth_assessing(x)):
             self.point = Point(x, y, earlier, name)
             return None

@@ -15,6 +15,7 @@ from benchmark_accel.kernels.updates import (
     assign,
     clip,
     descended,
+    into_disc,
     inverse_root,
     positive_root,
 )
@@ -24,7 +25,8 @@ SUM = 0  # t = s
 AFFINE = 1  # t = c₀·s − c₁
 AVERAGE = 2  # t = (u + η·s)/(1 + η)
 DESCEND = 3  # t = prox(u − η·s) of an `Elementwise` function
-ASCEND, KINK, COUNTS, NORM = range(4, 8)  # t = prox(u + η·s) of a function's conjugate
+PROJECT = 4  # the same, if that is only a linear term and a box
+ASCEND, KINK, COUNTS, NORM = range(5, 9)  # t = prox(u + η·s) of a function's conjugate
 
 TILE, SPARE = 1024, 2 * BATCH
 _SIZES = "kind size blocks tile span first_product end_product is_relaxed writes_result"
@@ -49,6 +51,9 @@ def _update(s: Vector, u: Vector, this: Any, first: int) -> None:
         share = eta / (1 + eta)
         for i in range(s.size):
             s[i] = u[i] + share * (s[i] - u[i])
+    elif kind == PROJECT:
+        for i in range(s.size):
+            s[i] = clip(u[i] - eta * (s[i] - c[i]), a[i], b[i])
     elif kind == KINK:
         for i in range(s.size):
             s[i] = clip(u[i] + eta * (s[i] - a[i]), b[i], c[i])
@@ -72,6 +77,12 @@ def _into_balls(tiles: int, size: int, this: Any, first: int) -> None:
     wide_vectors()
     factors, eta = floats_from(tiles, this.blocks * this.tile), this.step
     radius = floats_from(this.coefficients[0], this.strides[0] * first)
+    if this.blocks == 2:  # as in a picture; one loop is much quicker
+        down, across = floats_from(tiles, 0), floats_from(tiles, this.tile)
+        p, q = floats_from(this.start, first), floats_from(this.start, this.size + first)
+        for i in range(size):
+            down[i], across[i] = into_disc(p[i] + eta * down[i], q[i] + eta * across[i], radius[i])
+        return
     clear(factors[:size])
     for block in range(this.blocks):
         s, u = (

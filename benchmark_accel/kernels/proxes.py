@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmark_accel.kernels import passes
 from benchmark_accel.kernels.updates import prox_coefficients
-from benchmark_accel.model.checks import Parameter, Vector
+from benchmark_accel.model.checks import Parameter, Vector, is_zero
 from benchmark_accel.model.functions.base import Block, Elementwise, Function
 
 MANY_BLOCKS = 8  # beyond this, blocks are better taken as one function
@@ -35,6 +35,8 @@ DualBlocks = list[tuple[Update, slice]]
 
 def primal_update(function: Function) -> Update | None:
     form = function.elementwise()
+    if form and is_zero(form.l1) and is_zero(form.l2):
+        return Update(passes.PROJECT, (form.lower, form.upper, form.slope))
     return form and _elementwise(passes.DESCEND, form, lambda step: step)
 
 

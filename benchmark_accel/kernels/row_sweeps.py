@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmark_accel.kernels.jit import in_place
+from benchmark_accel.kernels.jit import in_place, wide_vectors
 from benchmark_accel.kernels.memory import aligned_copy
 from benchmark_accel.kernels.program import Program
 from benchmark_accel.kernels.proxes import dual_blocks, primal_update
@@ -30,7 +30,7 @@ class CompiledRowSweeps(RowSweeps):
 
     def __init__(self, terms: list[Term], g: Function, start: Snapshot, share: float) -> None:
         super().__init__(terms, g, start, share)
-        (loss, A, _), x, base, centre = self._loss, self.x, self._base, self.centre
+        (loss, A, _), x = self._loss, self.x
         if self._loss.is_taken_whole:
             self._loss = self._loss._replace(M=twin_of(A, 0))
         else:
@@ -42,12 +42,9 @@ class CompiledRowSweeps(RowSweeps):
         for function, M, v, inertia in self._rest:
             image, blocks = program.image(M, x), dual_blocks(function) or []
             self._dual_passes += [(program.add(v, image, *block), inertia) for block in blocks]
-        parts = (base, 1.0), (x, 1 + share), (self._swept_from, -1.0), (centre, -share)
-        program.add(base, [term for part in parts for term in program.copy_of(*part)])
-        program.add(centre, program.copy_of(centre, 1 - share) + program.copy_of(x, share))
         pull = [term for _, M, v, _ in self._rest for term in program.pull(M, v)]
         prox: Any = primal_update(g)
-        self._primal_pass = program.add(x, pull, prox, start=base, plain=self._swept_from)
+        self._primal_pass = program.add(x, pull, prox, start=self._base, plain=self._swept_from)
 
     @staticmethod
     def takes(problem: Problem) -> bool:
@@ -59,7 +56,9 @@ class CompiledRowSweeps(RowSweeps):
         _sweep(rows, self._rows, self._table, self.tau, inertias, u, self.x)
 
     def follow(self, n: int) -> None:
-        self._program.run(n)
+        for _ in range(n):
+            _move_centre(self._share, self.x, self._swept_from, self._base, self.centre)
+            self._program.run()
 
     def _settle(self) -> None:
         for index, inertia in self._dual_passes:
@@ -84,6 +83,15 @@ def _table(loss: Function, size: int) -> tuple[bool, Vector]:
         c, free = 1 / (form.l2 + is_flat), np.where(is_flat, 0.0, np.inf)
         columns = form.slope * c, c, -form.slope - free, free - form.slope
     return bool(fit), np.column_stack([np.broadcast_to(each, size) for each in columns])
+
+
+@in_place
+def _move_centre(share: float, x: Vector, swept_from: Vector, base: Vector, centre: Vector) -> None:
+    wide_vectors()
+    for i in range(x.size):
+        move = share * (x[i] - centre[i])
+        base[i] += x[i] - swept_from[i] + move
+        centre[i] += move
 
 
 @in_place

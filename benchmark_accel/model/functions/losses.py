@@ -118,6 +118,9 @@ class SquaredDistance(Function):
     def prox(self, v: Vector, step: Parameter) -> Vector:
         return (floats(v) + step * self.b) / (1 + step)
 
+    def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
+        return (floats(v) - step * self.b) * (1 / (1 + step))
+
     def conjugate(self, u: Vector) -> float:
         return float((u := floats(u)) @ u / 2 + u @ self.b)
 
