@@ -107,6 +107,8 @@ def _rows_pay(problem: Problem) -> bool:
     if pass_size(problem) <= SMALL or METHODS["row-action"].expected_work(problem) == math.inf:
         return False
     loss, is_compiled = swept_terms(problem)[0], kernels.compiled_moves("row-action", problem)
+    if loss.function.single_kink():  # near a linear program it is slower than splitting
+        return False
     return bool(is_compiled) and (loss.is_taken_whole or not kernels.is_filter(loss.M))
 
 

@@ -145,3 +145,10 @@ def test_auto_takes_it_for_fourier_samples_only_beside_another_term():
     with_tv = ba.Problem(f, h=ba.L21(0.1), K=ba.Gradient(keep.shape))
     assert ba.solve(with_tv, max_iter=3).method == "row-action"
     assert ba.solve(ba.Problem(f, ba.L1(0.1)), max_iter=3).method == "acv-plus"
+
+
+def test_auto_leaves_a_loss_with_a_kink_to_splitting():
+    A = projections(48, 20)
+    problem = ba.Problem(g=ba.SquaredL2(1), h=ba.Hinge(np.resize([1, -1], A.shape[0])), K=A)
+    assert ba.METHODS["row-action"].expected_work(problem) < np.inf
+    assert ba.solve(problem, max_iter=3).method == "acv-plus"
