@@ -80,7 +80,6 @@ class Path:
         primal, dual = self._lengths(primal, dual, back_off)
         if self._smooth:
             primal = dual = self._trusted(dx, primal)
-        self.step_length = min(primal, dual)
         self.x = self.x + primal * dx
         barrier.move(self._point, self._step, primal, dual)
         self._linearise()
