@@ -191,6 +191,13 @@ def test_an_interrupted_study_resumes_and_a_finished_one_measures_again(tmp_path
     assert main(command) == 1 and (tmp_path / "speed.md").read_text() == "my notes"
 
 
+def test_the_row_that_races_nothing_can_be_chosen_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(study_configs.private, "running_benchmark", lambda: None)  # as at first
+    monkeypatch.setattr(scale, "SHAPES", {})
+    assert main(["speed", "--quick", "--out", str(tmp_path), "--rows", "scale"]) == 0
+    assert len(pd.read_csv(tmp_path / "bandwidth.csv")) > 0
+
+
 def test_a_budget_that_leaves_a_side_without_a_time_is_raised(tmp_path, monkeypatch):
     race_only(monkeypatch, ["scikit-learn[form=lars]"], 1e-9)
     with study_configs.raced("speed", True, tmp_path, speed.lacks_a_time) as results:

@@ -63,6 +63,7 @@ def raced(
     except OSError:  # a read-only cache costs the resuming, not the result
         copy_benchmark(folder := Path(mkdtemp()))
     shutil.rmtree(folder / "outputs", ignore_errors=True)
+    finished = {folder}
     for config in sorted((folder / "configs" / study).glob("*.yml")):
         name = f"{study}/{config.stem}"
         if (quick and name not in QUICK) or not (chosen is None or config.stem in chosen):
@@ -75,10 +76,10 @@ def raced(
             if budget <= LONGEST_RETRY and needs_longer(folder / "outputs", config.stem):
                 (folder / "outputs" / f"{study}-{config.stem}.parquet").unlink()
                 _run(folder, [*arguments, f"--timeout={budget}"])
-    runs = private.cache_folder()  # which benchopt's settings may have put elsewhere
+        finished.add(private.cache_folder())  # which benchopt's settings may have put elsewhere
     yield folder / "outputs"
-    for finished in runs, folder:
-        shutil.rmtree(finished, ignore_errors=True)
+    for each in finished:
+        shutil.rmtree(each, ignore_errors=True)
 
 
 def _run(folder: Path, arguments: list[str]) -> None:
