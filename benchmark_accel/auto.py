@@ -7,7 +7,7 @@ Times here are estimates from sizes, in nanoseconds. No clock is read, so a solv
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,7 @@ from benchmark_accel import kernels
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.control.row_sweeps import swept_terms
 from benchmark_accel.methods.finishers import FINISHERS
+from benchmark_accel.methods.finishers.finisher import correlation
 from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
@@ -30,6 +31,7 @@ LARGE_WORTH, MOST_SMALL_WORTH = 1500, 4000  # iterations
 ROW_WORTH = 600  # iterations of row-action
 FINISHER_WORTH = 1000  # iterations, in which a finisher makes its first attempts
 SMALL_GRAM = 640  # unknowns; with more, working sets are quicker than the active-set finisher
+CHEAP_GRAM, HEAVY_WEIGHT = 128, 0.1  # unknowns; and a share of the weight from which x is zero
 NARROW_BAND = 8
 STRUCTURED = {
     "taut-string": "total variation on a chain has a direct solution",
@@ -63,7 +65,7 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
     if has_finisher or (is_known and kernels.has_fused_sweep(problem)):
         splitting = "acv-1"
     finishing = Stage(splitting, "a finisher takes this problem", iterations=FINISHER_WORTH)
-    if has_finisher and problem.dim <= SMALL_GRAM:
+    if has_finisher and problem.dim <= SMALL_GRAM and not _has_sparse_solution(problem):
         yield finishing
 
     structured = (name for name in STRUCTURED if METHODS[name].expected_work(problem) < math.inf)
@@ -93,6 +95,14 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
             yield Stage(splitting, "a factorisation would be dear", time)
         yield Stage("interior-point", "its factorisations are expected to cost less than splitting")
     yield Stage(splitting, "nothing cheaper is left")
+
+
+def _has_sparse_solution(problem: Problem) -> bool:
+    """Whether a LASSO's weight is so large that working sets are done before its Gram matrix is."""
+    if problem.has_h or problem.dim <= CHEAP_GRAM:
+        return False
+    form: Any = problem.g.elementwise()
+    return bool((form.l1 >= HEAVY_WEIGHT * np.abs(correlation(problem.f))).all())
 
 
 def _is_tiny(problem: Problem) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import benchmark_accel as ba
+from benchmark_accel import instances
 from benchmark_accel.instances import suite
 
 RNG = np.random.default_rng(0)
@@ -84,3 +85,12 @@ def test_a_direct_answer_is_the_same_with_and_without_the_loop():
     assert ba.solve(problem, time_limit=0).status == "time_limit"
     with pytest.raises(ValueError, match="scaling"):
         ba.solve(problem, scaling="ruiz")
+
+
+def test_a_heavy_l1_weight_spares_the_gram_matrix():
+    heavy, light = (instances.lasso("diabetes-cubic", reg).problem for reg in (0.3, 0.01))
+    result, polished = ba.solve(heavy), ba.solve(heavy.fresh(), "acv-1")
+    assert (result.status, result.finished_by) == ("converged", "working-set")
+    assert "gram" not in vars(heavy.f.A)
+    assert result.value == pytest.approx(polished.value, rel=1e-6)
+    assert ba.solve(light).finished_by == "active-set"
