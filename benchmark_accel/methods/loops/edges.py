@@ -16,6 +16,7 @@ from benchmark_accel.model.jit import at, compiled, inlined, summing, within
 # have to wait for it, and a change would run far in one direction, which the momentum amplifies.
 ROUNDS = 13
 BLOCK = 4096 * ROUNDS  # edges whose rounds are made together, while their nodes are in the cache
+HEAD_START = 3  # sweeps, which gain far more than later ones and so say nothing of what is left
 BATCH = 1024  # edges that are sifted at a time
 
 
@@ -77,7 +78,7 @@ def ascend(
             gain -= _over_nodes(nodes, x, pull, levels[4])
         gain -= _energy_gained(nodes[0], x, x_before)
         made, age, dual = made + 1, 0 if gain < 0 else age + 1, dual + gain
-        error = abs(made * gain / dual) if gain else 0.0
+        error = abs(max(made - HEAD_START, 1) * gain / dual) if gain else 0.0
         if k >= least and not error > goal:
             break
     return (made, age, dual), error
