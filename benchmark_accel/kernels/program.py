@@ -25,7 +25,7 @@ SPAN_COST = 50_000  # claimed at a time
 THREAD_COST = 150_000  # of a thread's share in an average pass, or it would not repay the waiting
 WAKING_COST = 1_000_000  # of a thread's share in a call
 
-NARROWEST_COLUMNS = 512  # rows of a dense column that are read together
+NARROWEST_COLUMNS, WIDEST_COLUMNS = 512, 2048  # rows of a dense column that are read together
 UNPADDED_RUNS = 20  # fewer would not repay an aligned copy of dense columns
 
 Origin = tuple[int, bool]  # an address, and whether it counts from the argument of `run`
@@ -138,15 +138,18 @@ class Program:
         The update begins at `start`, if that is not the target.
         """
         first, end, _ = rows.indices(target if isinstance(target, int) else target.size)
-        size, head, least = (end - first) // update.blocks, len(self._products), LINE
+        size, head, has_columns = (end - first) // update.blocks, len(self._products), False
         cost: float = ENTRY_COSTS.get(update.kind, 6) * (end - first)
         for term in terms:
             if (shared := min(end, term.row + term.size) - max(first, term.row)) > 0:
                 self._products.append((term.kind, term.row - first, term.size, *term.fields))
                 cost += term.cost * shared / term.size
-                least = NARROWEST_COLUMNS if term.kind == COLUMNS else least
-        span = max(int(SPAN_COST * size / cost) // LINE * LINE, least)
+                has_columns |= term.kind == COLUMNS
+        span = max(int(SPAN_COST * size / cost) // LINE * LINE, LINE)
         tile = min(span, max(2 * TILE // (update.blocks + 1) // LINE, 1) * LINE)
+        if has_columns and size > span:  # the longer a piece of a column, the sooner it is read
+            pieces = max(thread_count(-(-size // NARROWEST_COLUMNS)), -(-size // WIDEST_COLUMNS))
+            span = tile = -(-size // (pieces * LINE)) * LINE
         if terms and terms[0].kind == SCATTER:
             span = tile = terms[0].size
         self._room = max(self._room, (update.blocks + 1) * tile)
