@@ -42,6 +42,7 @@ THEORY_STEPS = {
     "reconstructed": "are reconstructed, not checked against the authors' text",
 }
 REHEARSAL_SECONDS = 5.0
+FINEST_GROWTH = 1.07  # of the work between two points of `auto`; with less it would run out of them
 SEARCHED_STEPS = ("best", "best-fine")
 NO_TARGET = 'its steps are tuned for a target: give one, as in -o "*[target=1e-6]"'
 
@@ -280,7 +281,9 @@ class AutoSolver(FairSolver):
 
         def watch(x: np.ndarray) -> int:
             is_due = recorder.count(course.n_iter - recorder.n_iter)
+            # An iteration of a structured method can cost as much as many before it.
             is_dear = not course.loops[-1].run.plan.method.is_scaled
+            is_dear = is_dear and not course.n_pass < FINEST_GROWTH * recorder.point.n_pass
             if (is_due or is_dear) and course.n_iter > recorder.point.effort:
                 recorder.sample(x)
             return recorder.iterations_to_next_point()
