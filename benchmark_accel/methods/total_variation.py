@@ -115,9 +115,12 @@ def edge_ascent(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     past = 0, 0, edges.least_own_value(nodes, centre) if fusion.commutes else 0.0
     made, shown, least_at, goal = 0, 0, 0, HOPE * tol or math.inf
     least, spell = math.inf, max(SPELL // (m + n), FEWEST_SWEEPS)
+    patience = TYPICAL_SWEEPS
+    if fusion.has_kinks and fusion.commutes:  # the sweeps also gain where a kink hides the result
+        patience = max(round(-2 * math.log10(tol or 1)), FEWEST_SWEEPS)  # two for each digit
     while True:
         # An answer costs several sweeps, so it is made only when the error seems to be `tol`.
-        sweeps = min(FEWEST_SWEEPS + made // 8, spell), min(TYPICAL_SWEEPS + made, spell)
+        sweeps = min(FEWEST_SWEEPS + made // 8, spell), min(patience + made, spell)
         past, seeming = edges.ascend(graph, nodes, flows, levels, past, sweeps, goal)
         x, z = np.empty(n), np.empty(n)
         edges.find_pieces(graph, flows[0], piece)
