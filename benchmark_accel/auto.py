@@ -116,10 +116,11 @@ def _is_tiny(problem: Problem) -> bool:
 def _rows_pay(problem: Problem) -> bool:
     if pass_size(problem) <= SMALL or METHODS["row-action"].expected_work(problem) == math.inf:
         return False
-    loss, is_compiled = swept_terms(problem)[0], kernels.compiled_moves("row-action", problem)
+    loss = swept_terms(problem)[0]
     if loss.function.single_kink():  # near a linear program it is slower than splitting
         return False
-    return bool(is_compiled) and (loss.is_taken_whole or not kernels.is_filter(loss.M))
+    is_compiled = kernels.compiled_moves("row-action", problem) is not None
+    return is_compiled and (loss.is_taken_whole or not kernels.is_filter(loss.M))
 
 
 def _is_program(problem: Problem) -> bool:

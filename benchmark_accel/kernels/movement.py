@@ -12,6 +12,7 @@ from benchmark_accel.methods.control.arithmetic import BLOCK, Arithmetic, Moves
 from benchmark_accel.model.checks import Vector
 
 FEWEST_BYTES = 1_500_000  # to a thread
+SHORT_BYTES = FEWEST_BYTES / 8  # of a vector that is copied without asking for threads
 PIECE = 16_384  # the pieces are the same on any number of threads, and so are the sums
 
 
@@ -33,7 +34,7 @@ class CompiledArithmetic(Arithmetic):
 
 
 def copies(sources: Sequence[Vector]) -> list[Vector]:
-    if sources[0].nbytes <= FEWEST_BYTES / 8:
+    if sources[0].nbytes <= SHORT_BYTES:
         return [source.copy() for source in sources]
     copy_into(targets := list(map(np.empty_like, sources)), sources)
     return targets
@@ -41,7 +42,7 @@ def copies(sources: Sequence[Vector]) -> list[Vector]:
 
 def copy_into(targets: Sequence[Vector], sources: Sequence[Vector]) -> None:
     pairs = list(zip(targets, sources, strict=True))
-    if targets[0].nbytes > FEWEST_BYTES / 8:
+    if targets[0].nbytes > SHORT_BYTES:
         return _shared(_copy, pairs)
     for target, source in pairs:
         target[:] = source

@@ -106,11 +106,8 @@ def edge_ascent(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     graph = *np.empty((2, m), index), np.empty(m) if np.ndim(capacities) else capacities
     edges.interleave(tails, heads, capacities, graph)
     flows, levels = np.zeros((2, m)), np.zeros((3 if fusion.commutes else 5, n))
-    piece, sums, levels[0] = (
-        np.empty(n, index),
-        np.empty((n, 5 if np.ndim(nodes[0]) else 2)),
-        centre,
-    )
+    piece, sums = np.empty(n, index), np.empty((n, 5 if np.ndim(nodes[0]) else 2))
+    levels[0] = centre
 
     past = 0, 0, edges.least_own_value(nodes, centre) if fusion.commutes else 0.0
     made, shown, least_at, goal = 0, 0, 0, HOPE * tol or math.inf

@@ -116,7 +116,7 @@ def close(face: Vector, inverse: Vector, share: float, hit: int, is_jump: bool) 
 
 def open_blocks(x: Vector, grad: Vector, H: Vector, c: Vector, l1: Vector, tv: float) -> bool:
     """Nudge the steepest block of a run, in each of the steepest runs; False if none descends."""
-    d, flat, size = x.size, FLAT * np.abs(c).max(), np.abs(x).max()
+    d, flat, size, stiffness = x.size, FLAT * np.abs(c).max(), np.abs(x).max(), stiffest(H)
     gains, blocks, count, start = np.zeros(d + 1), np.empty((d, 3), np.int64), 0, 0
     while start < d:
         end = run_end(x, start, tv)
@@ -131,7 +131,7 @@ def open_blocks(x: Vector, grad: Vector, H: Vector, c: Vector, l1: Vector, tv: f
                 leave = 1.0 if i + 1 < end else sign * np.sign(x[i] - x[i + 1]) if end < d else 0.0
                 total, is_whole = slope + tv * leave, first == start and i + 1 == end
                 if total < -flat and (is_held or not is_whole):
-                    gain = total**2 / ((i + 1 - first) * (H[i, i] or stiffest(H)))
+                    gain = total**2 / ((i + 1 - first) * (H[i, i] or stiffness))
                     if gain > gains[count]:
                         gains[count], blocks[count] = gain, (first, i + 1, sign)
         start, count = end, count + (gains[count] > 0)
@@ -140,7 +140,7 @@ def open_blocks(x: Vector, grad: Vector, H: Vector, c: Vector, l1: Vector, tv: f
         if gains[run] == 0:
             return opened > 0
         (first, end, sign), gains[run] = blocks[run], 0.0
-        nudge = sign * NUDGE * (abs(x[first]) or size or flat / stiffest(H))
+        nudge = sign * NUDGE * (abs(x[first]) or size or flat / stiffness)
         for i in range(first, end):
             x[i] += nudge
     return True
