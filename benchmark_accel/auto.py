@@ -17,10 +17,10 @@ from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.control.row_sweeps import swept_terms
 from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.methods.finishers.finisher import correlation
-from benchmark_accel.model.counting import pass_size
+from benchmark_accel.model.counting import pass_size, product_cost
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
-from benchmark_accel.run import product_cost
+from benchmark_accel.run import Run
 
 NANOSECONDS = 0.4  # for each unit of `Run.cost`
 OVERHEAD = 1e7  # of an interior-point solve, however small
@@ -48,8 +48,10 @@ class Stage(NamedTuple):
     time: float = math.inf
     iterations: float = math.inf
 
-    def worth(self, iteration_cost: float) -> float:
-        return min(self.iterations, self.time / NANOSECONDS / iteration_cost)
+    def worth(self, run: Run) -> float:
+        if self.time == math.inf:  # asking for the cost would lay out a kernel that may never run
+            return self.iterations
+        return min(self.iterations, self.time / NANOSECONDS / run.cost)
 
 
 def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator[Stage]:
@@ -83,9 +85,8 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
         yield finishing
     elif (is_banded and problem.h.smoothness == math.inf) or is_program:
         pass
-    elif pass_size(problem) <= SMALL:
-        first = "acv-1" if is_known and _is_tiny(problem) else splitting
-        yield Stage(first, "a first try", OVERHEAD, MOST_SMALL_WORTH)
+    elif (is_tiny := _is_tiny(problem)) or pass_size(problem) <= SMALL:
+        yield Stage("acv-1" if is_tiny else splitting, "a first try", OVERHEAD, MOST_SMALL_WORTH)
     else:
         yield Stage(splitting, "a first try", iterations=LARGE_WORTH)
 
@@ -106,11 +107,11 @@ def _has_sparse_solution(problem: Problem) -> bool:
 
 
 def _is_tiny(problem: Problem) -> bool:
-    """Whether a compiled iteration is so quick that the looks of acv-plus would take longer."""
-    is_quadratic = not problem.has_f or problem.f.least_squares()
-    return bool(
-        is_quadratic and product_cost(problem) <= TINY and kernels.stepper_for("acv-1", problem)
-    )
+    """Whether an iteration is so quick that the additions of acv-plus would take longer."""
+    cost, squares = product_cost(problem), problem.f.least_squares()
+    if squares and squares.A.has_small_gram and kernels.stepper_for("acv-1", problem):
+        cost += problem.dim**2 // 2 - squares.A.cost  # the kernel takes one product with AᵀA
+    return cost <= TINY and problem.L_f < math.inf
 
 
 def _rows_pay(problem: Problem) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -82,6 +82,7 @@ class Point(NamedTuple):
 
 
 Ending = tuple[Status, str]
+Cause = Literal["stopped", "at rest"]  # of a check that was not due
 
 
 def converged(now: Assessment) -> Ending:
@@ -100,6 +101,7 @@ class Loop:
         self._judge = Judge(plan.problem, course.x0, is_fast, course.is_late, plan.ascent_steps)
         self._next_row, self._is_late = 0, course.is_late
         self._finisher, self.finisher_counts = plan.new_finisher(), Counts()
+        self._first_attempt = self._finisher.due if self._finisher else 0
         is_explicit = isinstance(plan.steps, Steps)
         self._violation = is_explicit and family and family.violation(run.problem, run.steps)
         self._first_length = length(x) if self._violation else 0.0
@@ -113,16 +115,16 @@ class Loop:
 
     def proceed(self, worth: float = math.inf) -> Ending | None:
         """None if the method has ended, or should yield to one that is `worth` its iterations."""
-        run, is_stopped, self._turn_end = self.run, False, MOST_SHARE * worth
+        run, self._turn_end = self.run, MOST_SHARE * worth
         if self._course.verbose and self._course.speaker is not run:
             print(f"{self._plan}\n\n{TABLE_HEAD}", flush=True)
             self._course.speaker = run
-        ending = None if run.n_iter else self._check(is_stopped)
+        ending = None if run.n_iter else self._check(None)
         while not (ending or run.is_exhausted or self._is_slower_than(worth)):
-            due = min(self._due(), self._turn_end)
-            while run.n_iter < due and not (is_stopped or run.is_exhausted or self._is_late()):
-                is_stopped = self._advance(due - run.n_iter)
-            ending = self._check(is_stopped)
+            due, cause = self._due(), None
+            while run.n_iter < due and not (cause or run.is_exhausted or self._is_late()):
+                cause = self._advance(due - run.n_iter)
+            ending = self._check(cause)
         self._print(self.point, is_due=True)
         return ending
 
@@ -130,11 +132,16 @@ class Loop:
     def _schedule(self) -> CheckSchedule:
         return CheckSchedule(self._plan.problem, self.run, self._tol)
 
+    @property
+    def _is_scheduled(self) -> bool:
+        """No check comes before a finisher's first attempt."""
+        return self._tol > 0 and self.run.n_iter >= self._first_attempt
+
     def _is_slower_than(self, worth: float) -> bool:
-        if worth == math.inf or self.run.state.estimate is not None:  # too few checks to forecast
-            return self.run.n_iter >= MOST_SHARE * worth
-        n_iter, left = self.run.n_iter, self._schedule.expected_end - self.run.n_iter
-        return n_iter >= MOST_SHARE * worth or (n_iter >= LEAST_SHARE * worth and left > worth)
+        n_iter, has_forecast = self.run.n_iter, self.run.state.estimate is None
+        if has_forecast and LEAST_SHARE * worth <= n_iter < self._turn_end:
+            return self._schedule.expected_end - n_iter > worth
+        return n_iter >= self._turn_end
 
     @property
     def n_pass(self) -> float:
@@ -152,36 +159,39 @@ class Loop:
             return n_iter + 1
         return min(
             n_iter + self._course.max_iter - self._course.n_iter,
-            self._schedule.due if self._tol else math.inf,
+            self._turn_end,
+            self._schedule.due if self._is_scheduled else math.inf,
             self._finisher.due if self._finisher else math.inf,
             n_iter + max(WATCH_EVERY, n_iter // 10) if self._violation else math.inf,
         )
 
-    def _advance(self, most: float) -> bool:
-        """Some iterations, which take about half of the time left at most. True asks to stop."""
+    def _advance(self, most: float) -> Cause | None:
+        """Some iterations, which take about half of the time left at most."""
         run, started = self.run, perf_counter()
         if self._course.deadline < math.inf:
             most = min(most, run.n_iter, (self._course.deadline - started) / 2 / self._pace)
         n = 1 if self._course.callback else max(1, int(min(most, self._course.spell)))
-        before = run.n_iter
+        before, may_rest = run.n_iter, self._plan.method.family and self._is_scheduled
         with np.errstate(over="ignore", invalid="ignore"):  # reported once, as divergence
-            run.advance(n)
+            is_at_rest = run.advance(n, self._schedule.rest if may_rest else 0.0)
         self._course.n_iter += run.n_iter - before
         self._pace = max(perf_counter() - started, 1e-9) / n
         if self._course.watch:
             self._course.spell = self._course.watch(run.x)
-        if not self._course.callback or run.is_exhausted:
-            return False
+        if is_at_rest or not self._course.callback or run.is_exhausted:
+            return "at rest" if is_at_rest else None
         x, y = self.as_given(run.x.copy(), run.y.copy())
         wish = self._course.callback(Iterate(x, y, self._course.n_iter))
-        return isinstance(wish, bool | np.bool_) and bool(wish)
+        return "stopped" if isinstance(wish, bool | np.bool_) and wish else None
 
-    def _check(self, is_stopped: bool) -> Ending | None:
-        finisher, n_iter = self._finisher, self.run.n_iter
+    def _check(self, cause: Cause | None) -> Ending | None:
+        finisher, n_iter, is_stopped = self._finisher, self.run.n_iter, cause == "stopped"
         with np.errstate(all="ignore"):
-            if finisher and n_iter == finisher.due and not (is_stopped or self._is_late()):  # noqa: SIM102
+            if finisher and n_iter == finisher.due and not (is_stopped or self._is_late()):
                 if ending := self._finish(finisher):
                     return ending
+                if n_iter < self._due() and not self._is_late():
+                    return None  # the judge is not due yet
             limit: Status | None = None
             if self._course.n_iter == self._course.max_iter:
                 limit = "max_iter"

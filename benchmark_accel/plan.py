@@ -3,6 +3,7 @@
 `max_iter`, `time_limit` and a callback are not options of a plan: they can only end a run.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,14 +11,17 @@ from typing import Any
 from benchmark_accel import kernels
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.control.additions import Additions
+from benchmark_accel.methods.control.arithmetic import PLAIN, Arithmetic
 from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.methods.finishers.finisher import Finisher
 from benchmark_accel.methods.method import Method
 from benchmark_accel.methods.rewriting import Rewriting, lacks_smoothness
 from benchmark_accel.methods.state import Steps
+from benchmark_accel.model.counting import product_cost
 from benchmark_accel.model.problem import Problem
 
 BACKENDS = ("auto", "numpy", "compiled")
+QUICK_PRODUCTS = 30_000  # as `Operator.cost`; a few take less time than laying out a kernel
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Plan:
     steps: str | Steps
     backtracks: bool  # with a local estimate of L_f
     kernel: Callable[[], Any] | None  # makes the compiled stepper
+    numpy_until: float  # iterations before the kernel takes over
     single_until: int  # iterations of the method in single precision
     finisher: type[Finisher] | None
     finisher_single_until: int
@@ -47,6 +52,10 @@ class Plan:
     @property
     def backend(self) -> str:
         return "compiled" if self.kernel or self.has_twins or self.moves else "numpy"
+
+    @property
+    def arithmetic(self) -> Arithmetic:
+        return kernels.arithmetic() if self.kernel else PLAIN
 
     @property
     def is_split(self) -> bool:
@@ -77,11 +86,12 @@ class Plan:
         idle = asdict(Additions()).items()
         options = "".join(f", {k}={v!r}" for k, v in self.options.items() if (k, v) not in idle)
         options += " (additions of our own, with no proof)" * self.additions.is_active
+        start = f", after {self.numpy_until} iterations in NumPy"
         rows = {
             "method": f"{self.method.name} ({self.method.label}){options}",
             "steps": steps,
             "rewritings": "; ".join(dict.fromkeys([*notes, *rewriting.notes])) or "none",
-            "back end": self.backend,
+            "back end": self.backend + start * (0 < self.numpy_until < math.inf),
             "precision": _precision(self.single_until),
             "finisher": "none",
         }
@@ -136,10 +146,13 @@ def make_plan(
         cause = "for this problem" if kernels.is_available() else "under NUMBA_DISABLE_JIT"
         raise ValueError(f"{method} has no compiled back end {cause}")
     finisher, single_until, finisher_single_until = None, 0, 0
+    numpy_until = 0 if kernel else math.inf
     if may_compile and polish and steps == "auto" and tol > 0:
         finisher = next((kind for kind in FINISHERS.values() if kind.applies(problem)), None)
         if kernel and finisher:
             finisher, finisher_single_until = kernels.compiled_finisher(finisher, tol)
+            if finisher.due > 1 and product_cost(problem) <= QUICK_PRODUCTS:
+                numpy_until = finisher.due  # whose first attempt usually ends the run
         elif kernel and starts_at_zero and not additions.is_active:
             single_until = kernels.single_precision_iterations(problem, tol)
     return Plan(
@@ -152,6 +165,7 @@ def make_plan(
         steps=steps,
         backtracks=backtracks,
         kernel=kernel,
+        numpy_until=numpy_until,
         single_until=single_until,
         finisher=finisher,
         finisher_single_until=finisher_single_until,

@@ -2,21 +2,20 @@
 
 import math
 from collections import deque
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from benchmark_accel.methods.control.additions import Augmented
-from benchmark_accel.methods.control.arithmetic import PLAIN
 from benchmark_accel.methods.control.backtracking import Backtracking
 from benchmark_accel.methods.control.balancing import Balancing
 from benchmark_accel.methods.control.rules import GRID, FixedInAdvance, StepRule, grid_steps
 from benchmark_accel.methods.rewriting import scaled
 from benchmark_accel.methods.state import State, States, Steps
 from benchmark_accel.model.checks import Parameter, Vector, floats, real_vector
-from benchmark_accel.model.counting import Counts, counted, passes
+from benchmark_accel.model.counting import Counts, counted, passes, product_cost
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.split import split_multiplier
 from benchmark_accel.plan import make_plan
@@ -56,26 +55,27 @@ class Run:
             y0 = split_multiplier(problem, real_vector("y0", y0, problem.dual_dim))
         y = _start("y0", y0, plan.problem.dual_dim, y_scale, dtype)
         y = plan.rewriting.dual_start(x, y)
-        self._stepper: Any = plan.kernel and plan.kernel()
-        self.state = State(
-            x, y, x, self._stepper.gradient(x) if self._stepper else self.problem.f.grad(x)
-        )
-        self._arithmetic = self._stepper.arithmetic if self._stepper else PLAIN
+        gradient = self.problem.f.grad if plan.numpy_until else self._stepper.gradient
+        self.state = State(x, y, x, gradient(x))
         self._rule = self._rule_with_additions(steps)
         self.counts, self.n_iter = Counts(), 0
         self.is_exhausted = False  # the method has ended, and `advance` does nothing
-        self._states = None if self._stepper else self._iteration()
+        self._states: Any = self._iteration() if plan.numpy_until else None
 
-    def advance(self, n: int) -> None:
-        end, rule, single_until = self.n_iter + n, self._rule, self.plan.single_until
+    def advance(self, n: int, rest: float = 0.0) -> bool:
+        """It ends early, and says so, once x moves by less than the share `rest` in an epoch."""
+        end, rule, plan = self.n_iter + n, self._rule, self.plan
+        switch = plan.single_until or plan.numpy_until  # no plan has both
         with self.counts:
             while (now := self.n_iter) < end and not self.is_exhausted:
-                if now == single_until > 0:
+                if now == plan.single_until > 0:
                     self.state = State(*map(floats, self.state[:4]))  # type: ignore[arg-type]
                 if now == rule.due:
                     rule.update(self.state)
-                n = int(min(end, rule.due, single_until if now < single_until else math.inf)) - now
-                if self._states:
+                    if rest and rule.is_at_rest(rest):
+                        return True
+                n = int(min(end, rule.due, switch if now < switch else math.inf)) - now
+                if now < plan.numpy_until:
                     last = deque(enumerate(islice(self._states, n), 1), maxlen=1)
                     made, self.state = last[0] if last else (0, self.state)
                     self.is_exhausted, n = made < n, made
@@ -83,6 +83,7 @@ class Run:
                     n = min(n, max(SHORTEST_SPELL, int(SPELL / self.cost)))
                     self.state = rule.sweep(self._stepper, self.state, n)
                 self.n_iter += n
+        return False
 
     def lengthen_step(self, of_y: bool = False) -> int:
         """Ask the step rule for a spell of longer η_x or η_y. Returns the iteration of its end."""
@@ -112,7 +113,7 @@ class Run:
     @property
     def cost(self) -> float:
         """Roughly the time of an iteration, in multiplications of a dense product."""
-        if self._stepper:
+        if self.plan.kernel:
             return self._stepper.cost
         entries = self.problem.dim + self.problem.dual_dim
         return 100_000 + 2 * product_cost(self.plan.problem, self.problem) + 50 * entries
@@ -141,6 +142,10 @@ class Run:
         n_grad = counts.n_grad if is_solved else self.n_grad
         return passes(plan.problem, n_grad, counts.n_matvec, counts.work)
 
+    @cached_property
+    def _stepper(self) -> Any:
+        return self.plan.kernel and self.plan.kernel()
+
     @property
     def _reported(self) -> tuple[Vector, Vector]:
         state = self.state
@@ -152,7 +157,7 @@ class Run:
             return self._step_rule(steps, self.problem)
         seen = additions.seen_by_rule(self.problem, family)
         rule = self._step_rule(steps, seen)
-        return Augmented(rule, additions, self.problem, seen, self.state, self._arithmetic)
+        return Augmented(rule, additions, self.problem, seen, self.state, self.plan.arithmetic)
 
     def _step_rule(self, steps: Any, problem: Problem) -> StepRule:
         method = self.plan.method
@@ -164,7 +169,7 @@ class Run:
         if self.plan.backtracks:
             return Backtracking(problem, method.family, self.state)
         if steps == "auto":
-            return Balancing(problem, method.family, self.state, self._arithmetic)
+            return Balancing(problem, method.family, self.state, self.plan.arithmetic)
         return StepRule(grid_steps(problem, method.family, self.state.x, GRID.index(steps)))
 
     def _iteration(self) -> States:
@@ -177,12 +182,6 @@ class Run:
             plan.method.states, problem, tol=plan.tol, twin=plan.moves, **plan.options
         )
         return self._rule.drive(iterate, self.state)
-
-
-def product_cost(problem: Problem, rewritten: Problem | None = None) -> int:
-    """The multiplications in one product with f's operator and one with K."""
-    loss, coupled = problem.f.composition(), rewritten or problem
-    return (loss.A if loss else coupled.K).cost + coupled.has_h * coupled.K.cost
 
 
 def _start(name: str, given: Any, size: int, scale: Parameter, dtype: Any) -> Vector:

@@ -3,12 +3,14 @@
 import math
 
 from benchmark_accel.model import Problem
-from benchmark_accel.run import Run, product_cost
+from benchmark_accel.model.counting import product_cost
+from benchmark_accel.run import Run
 
 CHECKING_SHARE = 0.07  # of the iterations' work, for the first check and for dear repairs
 NEAR_MISS = 10  # tolerances
 BOLD = 10  # checks; a longer wait goes only halfway to the expected end
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio
+REST = 5  # tolerances; if x moves by a smaller share in an epoch, the first check comes at once
 
 
 class CheckSchedule:
@@ -24,10 +26,12 @@ class CheckSchedule:
         self._iteration_cost, self._tol, self._repairs = run.cost, tol, 0.0
         self._history: list[tuple[int, float]] = []
         self.expected_end = 0.0  # the iteration at which `tol` should be met; 0 while unknown
-        self.due = min(math.ceil(self._check / CHECKING_SHARE), LONGEST_FIRST_WAIT)
+        self.due: float = min(math.ceil(self._check / CHECKING_SHARE), LONGEST_FIRST_WAIT)
+        self.rest = REST * tol
 
     def record(self, n_iter: int, error: float, extra_cost: int) -> None:
         """A wait w overshoots by w/2, and n/w checks cost c each. The sum is least at √(2nc)."""
+        is_early, self.rest = self.rest and n_iter < self.due, 0.0
         self._repairs += extra_cost / self._iteration_cost
         wait = max(math.sqrt(2 * n_iter * self._check), self._repairs / CHECKING_SHARE - n_iter)
         if error <= NEAR_MISS * self._tol:  # the next check will be the last, so it need not wait
@@ -41,7 +45,7 @@ class CheckSchedule:
             ahead = max(BOLD * self._check, ahead / 2)
         expected = n_iter + max(ahead, 0.06 * n_iter)
         self._history.append((n_iter, best))
-        self.due = math.ceil(max(expected, affordable))
+        self.due = min(math.ceil(max(expected, affordable)), self.due if is_early else math.inf)
 
     def _predicted(self, n_iter: int, error: float) -> float:
         """Between what a linear rate and a power law predict."""

@@ -113,7 +113,7 @@ def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices:
                 continue
         wants_cores = loop.run.plan.kernel and not course.callback and is_blas_in_the_way(problem)
         with serial_blas() if wants_cores else nullcontext():
-            ending = loop.proceed(stage.worth(loop.run.cost))
+            ending = loop.proceed(stage.worth(loop.run))
         status = ending[0] if ending else None
         is_verdict = status in ("converged", "infeasible", "unbounded", "stopped")
         if not best or is_verdict or loop.point.assessment.worst < best.point.assessment.worst:
@@ -124,8 +124,8 @@ def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices:
             break
     assert best
     name = best.run.plan.method.name
-    spent = f"max_iter: {name} can do no more, with a {best.point.assessment}"
-    ending = ending or ("max_iter", spent)
+    now = best.point.assessment
+    ending = ending or ("max_iter", f"max_iter: {name} can do no more, with a {now}")
     x, y = best.as_given(*best.point[:2])
     point = best.point._replace(x=x, y=y)
     return _result(point, name, best.run.backend, ending, course, course.counts, course.n_pass)

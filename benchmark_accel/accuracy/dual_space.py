@@ -31,7 +31,11 @@ class DualSpace:
     """
 
     def __init__(self, problem: Problem, curvature: Callable[[], float]) -> None:
-        self._problem, self._curvature = problem, curvature
+        self._problem, self._find_curvature = problem, curvature
+
+    @cached_property
+    def curvature(self) -> float:
+        return self._find_curvature()
 
     def below_f(self, z: Vector, multiplier: Vector | None = None) -> Minorant:
         f = self._problem.f
@@ -56,7 +60,7 @@ class DualSpace:
             inside = into_domain(h, y)
             if not h.is_opaque or length(inside - y) <= 1e-3 * length(y):
                 return Conjugate(h, K, inside, lambda: self._freedom(inside))
-        return prox_tangent(h, K(x), y, self._curvature() / (K.norm**2 or 1.0)).through(K)
+        return prox_tangent(h, K(x), y, self.curvature / (K.norm**2 or 1.0)).through(K)
 
     def _freedom(self, y: Vector) -> Vector:
         """How readily each entry of y moves. It stays at an edge that shrinking cannot mend."""
@@ -80,7 +84,7 @@ class DualSpace:
         g, (low, high, is_tight) = self._problem.g, self._limits
         pinned, target = np.zeros(x.size, bool), w
         if is_tight:
-            slope = g.prox_conjugate(w + self._curvature() * x, self._curvature())
+            slope = g.prox_conjugate(w + self.curvature * x, self.curvature)
             target = np.where((slope <= low) | (slope >= high), slope, w)
             pinned, target = (target <= low) | (target >= high), np.clip(target, low, high)
         if is_found and self._problem.has_f:
@@ -91,6 +95,11 @@ class DualSpace:
             if (is_noise & (w != 0)).any() and _gains(g, w, w * ~is_noise):
                 return Demand(pinned | is_noise, np.where(is_noise, 0.0, target), low, high)
         return Demand(pinned, target, low, high)
+
+    @property
+    def has_fixed_limits(self) -> bool:
+        """Whether shrinking alone may fail to bring w into the range of g's slopes."""
+        return self._limits[2] or not self._problem.g.has_conjugate
 
     @cached_property
     def _limits(self) -> tuple[Vector, Vector, bool]:

@@ -49,7 +49,7 @@ class DualBounds:
         is_late: Callable[[], bool] = bool,
         ascent_steps: Any = None,
     ) -> None:
-        self._problem, self._curvature = problem, curvature
+        self._problem = problem
         self._is_late, self._ascent_steps = is_late, ascent_steps
         self._lifting: Lifting | None = None
         if Lifting.applies(problem) and not self._has_plain_curvature:
@@ -83,17 +83,17 @@ class DualBounds:
             return Finding(Bound(problem.dual_bound(y, z)))
         x, y, z = floats(x), floats(y), floats(z)
         if self._lifting:
-            y = self._lifting.multiplier(x, y, z, self._curvature())
+            y = self._lifting.multiplier(x, y, z, self._space.curvature)
         h = [self._space.below_h(x, y)] if problem.has_h else []
         if self._has_plain_curvature:
             return Finding(by_curvature_of_f(problem, z, h))
         if not problem.g.has_conjugate and problem.mu_g > 0:
-            return Finding(by_curvature_of_g(problem, z, h, self._curvature()))
+            return Finding(by_curvature_of_g(problem, z, h, self._space.curvature))
         self.cost = self._repair.projector.cost = 0
         terms, self._n_iter = [self._space.below_f(z, multiplier_of_f), *h], n_iter
         if multiplier_of_f is not None:
             finding = self._search(terms, x, z, goal, has_ascended=True)
-        elif value is not None and x.size > MOST_COLUMNS and can_ascend(terms):
+        elif value is not None and self._may_lag and can_ascend(terms):
             finding = self._search_or_ascend(terms, x, z, goal, value, is_last)
         else:
             finding = self._search(terms, x, z, goal)
@@ -130,7 +130,7 @@ class DualBounds:
                 best = best.or_better(self._repaired(terms, demand, x, z, goal), x)
             if best.is_found:
                 return best
-        below = prox_tangent(g, x, w, self._curvature())
+        below = prox_tangent(g, x, w, self._space.curvature)
         demand = Demand(np.ones(x.size, bool), below.slope, below.slope, below.slope)
         return self._repaired(terms, demand, x, z, goal, below)
 
@@ -197,7 +197,7 @@ class DualBounds:
     ) -> Finding:
         """For a number of steps in proportion to the run's."""
         problem, n_iter, k, shortfalls = self._problem, self._n_iter, 0, [math.inf] * 2
-        for k, moved in ascend(terms, problem.g, x, self._curvature(), self._ascent_steps):
+        for k, moved in ascend(terms, problem.g, x, self._space.curvature, self._ascent_steps):
             best = best.or_better(self._search(moved, x, z, goal, has_ascended=True), x)
             shortfalls.append(goal - best.bound.at(x) if best.is_proof else math.inf)
             is_stalled = k >= PLATEAU and not shortfalls[-1] < STALLED * shortfalls[-3]
@@ -246,6 +246,12 @@ class DualBounds:
         f, loss = self._problem.f, self._problem.f.composition()
         is_plain = loss.A.is_identity if loss else f.hessian() is None
         return is_plain and f.strong_convexity > 0
+
+    @cached_property
+    def _may_lag(self) -> bool:
+        """Without h, a slope of f that need only be shrunk gains as much from the run's steps."""
+        problem = self._problem
+        return problem.dim > MOST_COLUMNS and (problem.has_h or self._space.has_fixed_limits)
 
     @cached_property
     def _may_model(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 from benchmark_accel.accuracy import zero
@@ -217,7 +217,7 @@ class Judge:
 
     @cached_property
     def _bounds(self) -> DualBounds:
-        curvature = cache(partial(typical_curvature, self._problem, self._x0))
+        curvature = partial(typical_curvature, self._problem, self._x0)
         return DualBounds(self._problem, curvature, self._is_late, self._ascent_steps)
 
     @cached_property

@@ -148,7 +148,12 @@ class Conjugate(Tiltable):
 
     @cached_property
     def reach(self) -> float:
-        reach = self.function.conjugate_reach(self.u)
+        function, u = self.function, self.u
+        low, high = function.slope_range() if function.is_separable else (0.0, 0.0)
+        if isinstance(low, float) and isinstance(high, float) and 0 < high == -low:
+            longest = 0.0 if high == math.inf else float(np.abs(u).max())
+            return 1.0 if longest <= high else high / longest if longest < math.inf else 0.0
+        reach = function.conjugate_reach(u)
         return reach if isinstance(reach, float) else float(reach.min())
 
     def moved_to(self, u: Vector, freedom: Vector | None = None) -> "Conjugate":

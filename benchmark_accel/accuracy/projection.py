@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 
 from benchmark_accel.accuracy.minorants import EPSILON, Minorant, Tiltable
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.factors import well_conditioned_solver
 from benchmark_accel.model.linsolve import factor_cost, semidefinite_solver
 from benchmark_accel.model.units import inverse
 
@@ -38,7 +39,7 @@ class System:
         if fits_dense(terms, columns.size) and self._dense_cost > CHEAP_DENSE:
             self._factorise(self._dense_cost / 10)
         if not self.factor:
-            self.decompose()
+            self.decompose(may_square=True)
 
     @property
     def is_direct(self) -> bool:
@@ -52,14 +53,21 @@ class System:
         """Whether a run of that length has cost as much as a decomposition would."""
         return self._dense_cost <= n_iter * self._product
 
-    def decompose(self) -> bool:
-        """By an SVD, which unlike a factor does not square the condition number. False if not."""
+    def decompose(self, may_square: bool = False) -> bool:
+        """By an SVD, which unlike a factor does not square the condition number. False if not.
+
+        With `may_square`, a factor serves where that number is small.
+        """
         if self.is_dense or not fits_dense(self._terms, self.columns.size):
             return False
         blocks = [term.rows(self.columns) for term in self._terms]
         stacked = np.vstack(blocks)
-        self._set_norms(np.linalg.norm(stacked, axis=0))
-        left, values, right = linalg.svd(stacked * self._inverse_norms, full_matrices=False)
+        self._set_norms(np.sqrt(np.einsum("ij,ij->j", stacked, stacked)))
+        stacked *= self._inverse_norms
+        if may_square and (factor := well_conditioned_solver(stacked)):
+            self.factor, self.cost = factor, self.cost + self._dense_cost // 10
+            return True
+        left, values, right = linalg.svd(stacked, full_matrices=False)
         rank = np.count_nonzero(values > max(stacked.shape) * EPSILON * values[0])
         self._svd = left[:, :rank], values[:rank], right[:rank]
         self._ends = np.cumsum([len(block) for block in blocks[:-1]], dtype=int)

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.factors import Solve, well_conditioned_solver
 from benchmark_accel.model.operators import Matrix
 from benchmark_accel.model.problem import Problem
 
@@ -36,16 +37,22 @@ class Undershoot:
         problem, units = self._problem, self._problem.units
         if not (self._can_decompose and (violation := self._violation(x)).any()):
             return estimate
-        left, values, right = self._svd
-        cost = problem.value(x - (violation / units.rows @ left / values) @ right / units.columns)
+        if solve := self._row_solver:
+            move = self._scaled.adjoint(solve(violation / units.rows))
+        else:
+            left, values, right = self._scaled.svd
+            move = (violation / units.rows @ left / values) @ right
+        cost = problem.value(x - move / units.columns)
         is_feasible = problem.h.equality() is not None and not problem.g.has_constraints
         return cost - value if is_feasible else max(cost - value, estimate)
 
     def beyond_repair(self, x: Vector) -> Vector | None:
         """The part of the violation that no change of x alters, as a direction for y."""
-        if not (self._can_decompose and (violation := self._violation(x)).any()):
+        if not self._can_decompose or self._row_solver:
             return None
-        left, rows = self._svd[0], self._problem.units.rows
+        if not (violation := self._violation(x)).any():
+            return None
+        left, rows = self._scaled.svd[0], self._problem.units.rows
         if left.shape[0] == left.shape[1]:
             return None
         return (violation / rows - left @ (violation / rows @ left)) / rows
@@ -60,6 +67,11 @@ class Undershoot:
         return self._problem.h.has_constraints and K.is_small and min(K.shape) <= MOST_SIDE
 
     @cached_property
-    def _svd(self) -> tuple[Vector, Vector, Vector]:
+    def _row_solver(self) -> Solve | None:
+        """If the rows are far from dependent."""
+        return well_conditioned_solver(self._scaled.array.T)
+
+    @cached_property
+    def _scaled(self) -> Matrix:
         units = self._problem.units
-        return Matrix(self._problem.K.dense() / np.outer(units.rows, units.columns)).svd
+        return Matrix(self._problem.K.dense() / np.outer(units.rows, units.columns))

@@ -4,12 +4,13 @@ Numba is imported only when a run needs it.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel.methods.control.arithmetic import BLOCK
+from benchmark_accel.methods.control.arithmetic import BLOCK, Arithmetic
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import L21, GaussianBlur, Gradient, LeastSquares, Problem
 from benchmark_accel.model.operators import Operator
@@ -42,6 +43,14 @@ def stepper_for(method: str, problem: Problem, relaxes: bool = False) -> Callabl
 
     form = FORMS[method]
     return (None if relaxes else image_stepper(problem, form)) or general_stepper(problem, form)
+
+
+@cache
+def arithmetic() -> Arithmetic:
+    """The twin of the step rules' sums."""
+    from benchmark_accel.kernels.movement import CompiledArithmetic
+
+    return CompiledArithmetic()
 
 
 def has_fused_sweep(problem: Problem) -> bool:
@@ -121,7 +130,6 @@ def compile_kernels() -> None:
     """Compile the iterations' kernels or load them from disk, so that no run waits for that."""
     if not is_available():
         return
-    from benchmark_accel.kernels.movement import CompiledArithmetic
     from benchmark_accel.kernels.sparse_rows import paired, transposed_rows
     from benchmark_accel.kernels.spectra import SampledSpectrum
 
@@ -136,8 +144,8 @@ def compile_kernels() -> None:
     spectrum = SampledSpectrum(np.ones(shape, bool))
     spectrum.adjoint(spectrum(ones))
     for v in (ones, np.ones(2 * BLOCK)):
-        CompiledArithmetic().sums((v,) * 4)
-    CompiledArithmetic().blends(0.5, (ones, ones))
+        arithmetic().sums((v,) * 4)
+    arithmetic().blends(0.5, (ones, ones))
     for problem in (image, image.with_terms(f=LeastSquares(None, ones))):
         twin: Any = with_compiled_parts(problem)
         twin.value(ones)

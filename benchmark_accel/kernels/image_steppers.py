@@ -87,8 +87,9 @@ def image_stepper(problem: Problem, form: Form) -> partial[ImageStepper] | None:
     g, h, K = problem.g.elementwise(), problem.h.elementwise(), problem.K
     if not (problem.has_h and is_plane(K.gradient_shape)):
         return None
-    blur = None if form[0] else getattr(problem.f, "gradient_filter", None)
-    if problem.has_f and not (blur and blur.shape == K.gradient_shape):
+    f: Any = problem.f
+    has_filter = not form[0] and hasattr(type(f), "gradient_filter")  # which is dear to make
+    if problem.has_f and not (has_filter and f.A.image_shape == K.gradient_shape):
         return None
     if g is None or not _is_uniform(g._replace(slope=0)):
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from benchmark_accel.kernels.blur import BAND, filter_band, filter_radius
 from benchmark_accel.kernels.jit import in_place, wide_vectors
 from benchmark_accel.kernels.memory import LINE
-from benchmark_accel.kernels.raw import count, wait_for
+from benchmark_accel.kernels.raw import count, publish, wait_for
 from benchmark_accel.kernels.updates import (
     ascend,
     assign,
@@ -131,5 +131,5 @@ def image_sweep(
                     _advance_row(i, form, etas, state, g, h, work, work[5 + 2 * lag :])
                 if blur is not None and 0 <= i - wake < height and (i - wake) % BAND == 0:
                     filter_band(state[2], i - wake, blur, state[3])
-            count(counters[group + 1])
+            publish(counters[group + 1], front + 1)
         group = count(counters[0])

@@ -151,21 +151,24 @@ def run_passes(
 ) -> None:
     """The passes from `head` to before `tail`, n times, by all threads that get these counters.
 
-    A thread claims a span of tiles at a time, so none waits for one that has not started.
+    A thread claims a span of tiles at a time, so none waits for one that has not started. One that
+    is alone gets no counters, as claiming would take as long as a short pass.
     """
     wide_vectors()
-    claimed, finished, begun = counters[0], counters[1], 0
+    claimed, finished, begun, is_alone = counters[0], counters[1], 0, counters.size == 0
     for _ in range(n):
         for index in range(head, tail):
             this = passes[index if index < passes.size else index - passes.size]
             end = begun + (this.size + this.span - 1) // this.span
-            ticket = read(claimed)
+            ticket = begun if is_alone else read(claimed)
             while ticket < end:
-                if claim(claimed, ticket):
+                if is_alone or claim(claimed, ticket):
                     start = (ticket - begun) * this.span
                     for first in range(start, min(start + this.span, this.size), this.tile):
                         _renew(this, first, products, call, spare)
-                    count(finished)
-                ticket = read(claimed)
-            wait_for(finished, end)
+                    if not is_alone:
+                        count(finished)
+                ticket = ticket + 1 if is_alone else read(claimed)
+            if not is_alone:
+                wait_for(finished, end)
             begun = end

@@ -107,12 +107,18 @@ def _add_runs(out: Vector, product: Any, source: int, first: int, is_blank: bool
 @reduction_in_place
 def _add_rows(out: Vector, product: Any, source: int, first: int) -> None:
     wide_vectors()
-    v = floats_at(source, 0, product.width)
-    for i in range(out.size):
-        row, total = floats_from(product.values, (first + i) * v.size), 0.0
+    v, last = floats_at(source, 0, product.width), first + out.size - 1
+    for i in range(0, out.size, 4):  # beyond the end, the last row is read again
+        p = floats_from(product.values, (first + i) * v.size)
+        q = floats_from(product.values, min(first + i + 1, last) * v.size)
+        r = floats_from(product.values, min(first + i + 2, last) * v.size)
+        s = floats_from(product.values, min(first + i + 3, last) * v.size)
+        a = b = c = d = 0.0
         for j in range(v.size):
-            total += row[j] * v[j]
-        out[i] += product.weight * total
+            a, b, c, d = a + p[j] * v[j], b + q[j] * v[j], c + r[j] * v[j], d + s[j] * v[j]
+        for k, total in enumerate((a, b, c, d)):
+            if i + k < out.size:
+                out[i + k] += product.weight * total
 
 
 @in_place

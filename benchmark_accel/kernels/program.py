@@ -26,7 +26,7 @@ THREAD_COST = 150_000  # of a thread's share in an average pass, or it would not
 WAKING_COST = 1_000_000  # of a thread's share in a call
 
 NARROWEST_COLUMNS, WIDEST_COLUMNS = 512, 2048  # rows of a dense column that are read together
-UNPADDED_RUNS = 20  # fewer would not repay an aligned copy of dense columns
+UNPADDED_RUNS, UNPADDED_COST = 20, 2e6  # less would not repay an aligned copy of dense columns
 
 Origin = tuple[int, bool]  # an address, and whether it counts from the argument of `run`
 # The first and the end of the passes between two calls, their cost, and the threads they repay.
@@ -182,7 +182,7 @@ class Program:
     def run(self, n: int = 1, alpha: float = 1.0, vectors: tuple[Vector, ...] = ()) -> None:
         """Everything, n times. `vectors` are the argument and the result."""
         call = *(map(address, vectors) if vectors else (0, 0)), float(alpha)
-        if self._n_runs <= UNPADDED_RUNS < self._n_runs + n:
+        if self._n_runs <= max(UNPADDED_RUNS, UNPADDED_COST / (self.cost or 1)) < self._n_runs + n:
             self._pad()
         self._n_runs += n
         if not self._calls:
@@ -206,7 +206,7 @@ class Program:
         while len(self._spares) < (count or 1):
             spare = aligned_empty(SPARE + self._room)
             self._spares.append((address(spare), spare))
-        task = n, *span, *self._tables, call, np.zeros((2, 2 * LINE), np.int64)
+        task = n, *span, *self._tables, call, np.zeros((2, 2 * LINE * (count > 1)), np.int64)
         for place, _ in self._spares[1:count]:
             in_background(self._work, task, place, vectors)
         self._work(task, self._spares[0][0], vectors)

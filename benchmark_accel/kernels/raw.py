@@ -78,6 +78,16 @@ def _count(typing_context: Any, counter: Any) -> Any:
     return types.int64(counter), generate
 
 
+def _publish(typing_context: Any, counter: Any, number: Any) -> Any:
+    """Set a counter that no other thread writes, which is quicker than counting."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store_atomic(values[1], _counter(context, builder, signature, values), "release", 8)
+        return context.get_dummy_value()
+
+    return types.void(counter, types.int64), generate
+
+
 def _claim(typing_context: Any, counter: Any, number: Any) -> Any:
     """Whether the counter stood at this number. If so, it now stands at the next."""
 
@@ -107,6 +117,7 @@ indices_from: Any = intrinsic(_indices_from)
 prefetch: Any = intrinsic(_prefetch)
 read: Any = intrinsic(_read)
 count: Any = intrinsic(_count)
+publish: Any = intrinsic(_publish)
 claim: Any = intrinsic(_claim)
 give_way: Any = intrinsic(_give_way)
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 
-from benchmark_accel.kernels.movement import CompiledArithmetic
 from benchmark_accel.methods.state import State, Steps
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Vector
@@ -13,7 +12,6 @@ Form = tuple[bool, bool]  # whether the gradient is reflected, and whether y mov
 
 class Stepper(ABC):
     cost: float  # of an iteration, as in `Run.cost`
-    arithmetic = CompiledArithmetic()
 
     def __init__(self, problem: Problem, form: Form) -> None:
         self.problem, self._form = problem, form

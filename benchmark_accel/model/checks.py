@@ -66,14 +66,16 @@ def raveled(name: str, value: Any, allow_infinite: bool = False) -> Vector:
 
 
 def real_parameter(name: str, value: Any, allow_infinite: bool = False) -> Parameter:
+    if isinstance(value, float | int) and abs(value) < 1e300:
+        return float(value)
     vector = raveled(name, value, allow_infinite)
     return float(vector[0]) if np.ndim(value) == 0 else vector
 
 
 def weight_parameter(name: str, value: Any) -> Parameter:
     weight = real_parameter(name, value)
-    if np.min(weight) < 0:
-        raise ValueError(f"{name} must not be negative, but has the value {np.min(weight):g}")
+    if (least := extremes(weight)[0]) < 0:
+        raise ValueError(f"{name} must not be negative, but has the value {least:g}")
     return weight
 
 
@@ -93,7 +95,7 @@ def signs(name: str, value: Any) -> Vector:
 
 def common_size(**parameters: Parameter) -> int | None:
     """The length of those parameters that are vectors, or None if none is."""
-    sizes = {name: value.size for name, value in parameters.items() if np.ndim(value)}
+    sizes = {name: value.size for name, value in parameters.items() if getattr(value, "ndim", 0)}
     if len(set(sizes.values())) > 1:
         raise ValueError(f"the lengths disagree: {sizes}")
     return next(iter(sizes.values()), None)
@@ -119,6 +121,13 @@ def floats(v: Any, name: str = "the argument of a function or an operator") -> V
 def is_zero(parameter: Parameter) -> bool:
     """`not np.any`, which takes microseconds even for one number."""
     return not (np.count_nonzero(parameter) if isinstance(parameter, np.ndarray) else parameter)
+
+
+def extremes(parameter: Parameter) -> tuple[float, float]:
+    """The least and the largest entry, at once for one number."""
+    if isinstance(parameter, np.ndarray):
+        return float(parameter.min()), float(parameter.max())
+    return float(parameter), float(parameter)
 
 
 def simplest(parameter: Parameter) -> Parameter:

@@ -79,6 +79,12 @@ def pass_size(problem: "Problem") -> float:
     return sum(_non_zeros(problem)) or problem.dim
 
 
+def product_cost(problem: "Problem", rewritten: "Problem | None" = None) -> int:
+    """The time of one product with f's operator and one with K, as in `Operator.cost`."""
+    loss, coupled = problem.f.composition(), rewritten or problem
+    return (loss.A if loss else coupled.K).cost + coupled.has_h * coupled.K.cost
+
+
 def _non_zeros(problem: "Problem") -> tuple[float, float]:
     """Of A, for which a gradient takes two products, and of K."""
     in_f = 0.0
@@ -108,8 +114,8 @@ def counted(
 
 def counted_operator(K: Any, counts: Counts | None = None, rows_of_f: int = 0) -> Any:
     twin = _twin(K, _counting_class(type(K)))  # type: ignore[arg-type]
-    twin._uncounted, twin._apply, twin._counts = K, K.__call__, counts
-    twin.rows_of_f = rows_of_f
+    twin._uncounted, twin._counts = K, counts
+    twin.rows_of_f, twin._charges = rows_of_f, (rows_of_f < K.shape[0], rows_of_f and 0.5)
     return twin
 
 
@@ -138,25 +144,21 @@ def _counted_function(function: Any, counts: Counts, **oracles: str) -> Any:
 def _counting_class(kind: type) -> type:
     """A subclass, so that `isinstance` still tells a user's solver what K is."""
 
-    def count(self: Any) -> None:
-        counts = self._counts or _OPEN.get()
-        counts.n_matvec += self.rows_of_f < self.shape[0]
-        if self.rows_of_f:
-            counts.n_grad += 0.5
+    def product(name: str) -> Any:
+        def call(self: Any, v: Any) -> Any:
+            counts, (n_matvec, n_grad) = self._counts or _OPEN.get(), self._charges
+            counts.n_matvec += n_matvec
+            counts.n_grad += n_grad
+            return getattr(self._uncounted, name)(v)
 
-    def apply(self: Any, x: Any) -> Any:
-        count(self)
-        return self._apply(x)
-
-    def adjoint(self: Any, y: Any) -> Any:
-        count(self)
-        return self._uncounted.adjoint(y)
+        return call
 
     def constant(name: str) -> property:
         return property(lambda self: getattr(self._uncounted, name))
 
     names = "norm", "lambda_min", "lambda_min_plus", "least_curvature"
-    members = {"__call__": apply, "adjoint": adjoint, **{name: constant(name) for name in names}}
+    members: Any = {name: product(name) for name in ("__call__", "adjoint")}
+    members |= {name: constant(name) for name in names}
     return type(kind.__name__, (kind,), {**members, "__module__": __name__}, same_formula=True)
 
 

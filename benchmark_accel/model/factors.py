@@ -54,6 +54,16 @@ def semidefinite_solver(matrix: Any, sigma: float = 0.0) -> Solve:
     raise ValueError("the matrix is not positive semidefinite")
 
 
+def well_conditioned_solver(R: Vector) -> Solve | None:
+    """v ↦ (RᵀR)⁻¹v for a dense R, in a tenth of an SVD's time. None if that would lose digits."""
+    if len(R) < R.shape[1]:
+        return None
+    root, failure = linalg.lapack.dpotrf(gram := R.T @ R)
+    if failure or not linalg.lapack.dpocon(root, np.abs(gram).sum(axis=0).max())[0] > 1e-4:
+        return None
+    return lambda v: linalg.lapack.dpotrs(root, v)[0]
+
+
 def spent(solve: Solve, planned: FactorCost) -> FactorCost:
     """The cost of a factor that has been made. In minimum-degree order the plan only bounds it."""
     if (factor := getattr(solve, "__self__", None)) is None:

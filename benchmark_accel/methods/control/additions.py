@@ -109,6 +109,9 @@ class Augmented(StepRule):
     def sweep(self, stepper: Any, state: State, n: int) -> State:
         return self._relaxation.sweep(stepper, state, self.steps, n)
 
+    def is_at_rest(self, share: float) -> bool:
+        return self._rule.is_at_rest(share)
+
     def lengthen_step(self, until: int, of_y: bool) -> None:
         self._rule.lengthen_step(until, of_y)
 

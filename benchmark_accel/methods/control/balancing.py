@@ -44,7 +44,7 @@ class Balancing(StepRule):
         shared = problem.has_h and problem.L_f > 0
         self._weights = Weights(*[curvature / 2 if shared else curvature] * 2)
         self.largest_change = self._largest_release = LARGEST_CHANGE
-        self._born, self.due = k, k + SHORTEST_EPOCH
+        self._born, self.due, self._dx = k, k + SHORTEST_EPOCH, math.inf
         self.steps = self._family.steps(problem, self._weights)
 
     def update(self, state: State) -> None:
@@ -54,6 +54,9 @@ class Balancing(StepRule):
         self._anchor = state
         self.largest_change **= DECAY
         self.due = self._born + next_epoch(self._age)
+
+    def is_at_rest(self, share: float) -> bool:
+        return self._dx < share * length(self._anchor.x)
 
     def lengthen_step(self, until: int, of_y: bool) -> None:
         """Lower ω, so that entries of x that creep along flat directions can arrive.
@@ -84,6 +87,7 @@ class Balancing(StepRule):
             curvature += max(0.0, bend / dz / dz)
             momentum = math.sqrt(problem.L_f) * math.sqrt(curvature)
         dx, dy = self._movements(old, new)
+        self._dx = dx
         if not dx and dy <= ROUND_OFF * dual * self._age * length(new.x):
             dy = 0.0  # y has only summed the round-off in Kx
         if 0 < dx + dy < math.inf:

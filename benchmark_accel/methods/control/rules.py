@@ -36,6 +36,10 @@ class StepRule:
     def update(self, state: State) -> None:
         raise RuntimeError("constant steps are never due")
 
+    def is_at_rest(self, share: float) -> bool:
+        """Whether it has just seen that x moves by less than this share of its length."""
+        return False
+
     def lengthen_step(self, until: int, of_y: bool) -> None:
         """A request that only an adaptive rule heeds."""
 

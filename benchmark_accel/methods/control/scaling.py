@@ -134,6 +134,7 @@ def _floor(problem: Problem, loss: Composition) -> Vector | float:
 
 
 def _equalising(squares: Vector) -> Vector | None:
-    largest = squares.max()
+    if (largest := squares.max()) <= TOLERATED_SPREAD * squares.min():
+        return None
     used = np.where(squares > 1e-28 * largest, squares, largest)  # else zero, but for round-off
     return np.sqrt(largest / used) if largest > TOLERATED_SPREAD * used.min() else None

@@ -13,7 +13,7 @@ import numpy as np
 from benchmark_accel.methods.finishers import faces
 from benchmark_accel.methods.finishers.finisher import Finisher, Offer, correlation
 from benchmark_accel.model import L1, Difference, LeastSquares, Problem
-from benchmark_accel.model.checks import Vector, is_zero
+from benchmark_accel.model.checks import Vector, is_zero, length
 from benchmark_accel.model.counting import record
 
 SECOND_ATTEMPT, BACK_OFF = 120, 4
@@ -38,7 +38,7 @@ class ActiveSet(Finisher):
             return False
         if not problem.has_h:
             return True
-        is_l1 = _is_net(h) and not np.ndim(h.l1) and is_zero(h.l2)
+        is_l1 = _is_net(h) and np.isscalar(h.l1) and is_zero(h.l2)
         return is_l1 and problem.K.is_chain_difference
 
     @staticmethod
@@ -51,13 +51,13 @@ class ActiveSet(Finisher):
         budget = LEAST_BUDGET + 4.0 * n_iter * d * d
         if not self.n_iter:
             self._set_up()
-        if not (self._tv or self._vectors[1].any()):
+        if not self._tv and is_zero(self._vectors[1]):
             # Without kinks there is one face, the whole space. Only a slow run repays solving it.
             budget = n_iter * d * d / 4
         # An early iterate has far more non-zeros than the solution, and zero is the cheaper start.
         is_ahead = self.n_iter and self._problem.value(self._x) < self._problem.value(iterate)
         is_cheap = np.count_nonzero(iterate) ** 3 <= budget / 50
-        if (is_cheap and not is_ahead) or not np.isfinite(self._x).all():
+        if (is_cheap and not is_ahead) or not length(self._x) < np.inf:
             self._x = iterate.copy()
         x, grad, H, (c, l1, l2), tv = self._x, self._grad, self._H, self._vectors, self._tv
         starts, ends = np.empty((2, d), np.int64)
@@ -104,4 +104,6 @@ class ActiveSet(Finisher):
 
 def _is_net(form: Any) -> bool:
     """Whether only l1 and l2 are set."""
-    return all(map(is_zero, (form.delta, form.slope, form.lower > -np.inf, form.upper < np.inf)))
+    return is_zero(
+        (form.delta != 0) | (form.slope != 0) | (form.lower > -np.inf) | (form.upper < np.inf)
+    )

@@ -162,8 +162,6 @@ class Function(Part, ABC):
     def conjugate_reach(self, u: Vector) -> Parameter:
         """Entry by entry, the largest t ≤ 1 that keeps t·u in the domain of φ*; 0 if none does."""
         low, high = self.slope_range()
-        if isinstance(low, float) and low == -math.inf and isinstance(high, float) and high == -low:
-            return 1.0
         inside = np.minimum(np.maximum(u, low), high)
         if is_zero(is_outside := inside != u):
             return 1.0
@@ -327,7 +325,9 @@ class Function(Part, ABC):
         return f"{type(self).__name__}({', '.join(arguments)})"
 
     def _keep_shape(self, *data: Any) -> None:
-        shapes = (np.shape(array) for array in data if not sparse.issparse(array))
+        shapes = (
+            np.shape(a) for a in data if not (a is None or np.isscalar(a) or sparse.issparse(a))
+        )
         if shape := next((shape for shape in shapes if sum(n > 1 for n in shape) > 1), None):
             self._data_shape = shape
 
@@ -360,13 +360,13 @@ class Zero(Function):
         return 0.0
 
     def grad(self, v: Vector) -> Vector:
-        return 0.0 * floats(v)
+        return np.zeros(floats(v).shape)
 
     def prox(self, v: Vector, step: Parameter) -> Vector:
         return floats(v)
 
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
-        return 0.0 * floats(v)
+        return np.zeros(floats(v).shape)
 
     def conjugate(self, u: Vector) -> float:
         return 0.0

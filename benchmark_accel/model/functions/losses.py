@@ -58,7 +58,7 @@ class Loss(Function):
 
     @cached_property
     def smoothness(self) -> float:  # type: ignore[override]
-        if np.ndim(self.weights) == 0:
+        if not isinstance(self.weights, np.ndarray):
             return self.outer.smoothness * self.A.norm**2
         return self.outer.smoothness / (np.max(self.weights) or 1.0) * self._weighted_A.norm**2
 
@@ -71,7 +71,7 @@ class Loss(Function):
     @cached_property
     def _curvatures(self) -> Vector:
         at_zero = self.outer.curvature_at_slope(self.outer.grad(np.zeros(self.A.shape[0])))
-        if np.ndim(self.weights):
+        if isinstance(self.weights, np.ndarray):
             return self.A.weighted_column_norms(np.sqrt(at_zero)) ** 2
         mean = at_zero.sum() / at_zero.size if isinstance(at_zero, np.ndarray) else at_zero
         return mean * self.A.column_norms**2

@@ -27,6 +27,8 @@ from benchmark_accel.model.operators.differences import Difference
 
 def reach_within(size: Vector, bound: Parameter) -> Vector:
     """min(1, bound/size), and 1 where both are zero."""
+    if isinstance(bound, float) and 0 < bound < math.inf:
+        return bound / np.maximum(size, bound)
     return np.divide(bound, size, out=np.ones_like(size), where=size > bound)
 
 

@@ -9,7 +9,9 @@ from benchmark_accel.model.checks import (
     Parameter,
     Vector,
     common_size,
+    extremes,
     floats,
+    is_zero,
     weight_parameter,
 )
 from benchmark_accel.model.functions.base import Elementwise, Function
@@ -31,8 +33,8 @@ class _LinearPlusSquare(Penalty):
     def __init__(self, l1: Parameter, l2: Parameter) -> None:
         self.l1, self.l2 = l1, l2
         self.dim = common_size(l1=l1, l2=l2)
-        self.smoothness = math.inf if np.any(l1) else float(np.max(l2))
-        self._least_l2 = float(np.min(l2))
+        self._least_l2, largest = extremes(l2)
+        self.smoothness = largest if is_zero(l1) else math.inf
 
     @derived
     def strong_convexity(self) -> float:  # type: ignore[override]

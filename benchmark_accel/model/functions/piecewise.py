@@ -18,6 +18,7 @@ from benchmark_accel.model.checks import (
     weight_parameter,
 )
 from benchmark_accel.model.functions.base import Elementwise, Function, Kink
+from benchmark_accel.model.functions.penalties import clip
 
 
 class Kinked(Function):
@@ -82,9 +83,14 @@ class L1(Kinked):
         offset = floats(v) if self.center is None else floats(v) - self.center
         return float((self.weight * np.abs(offset)).sum())
 
+    def prox(self, v: Vector, step: Parameter) -> Vector:
+        if self.center is None:
+            return (v := floats(v)) - clip(v, step * self.weight)
+        return super().prox(v, step)
+
     def prox_conjugate(self, v: Vector, step: Parameter) -> Vector:
         if self.center is None:
-            return np.minimum(np.maximum(floats(v), -self.weight), self.weight)
+            return clip(floats(v), self.weight)
         return super().prox_conjugate(v, step)
 
     def conjugate(self, u: Vector) -> float:

@@ -11,6 +11,7 @@ from benchmark_accel.model.checks import (
     Vector,
     common_size,
     floats,
+    is_zero,
     length,
     real_parameter,
     weight_number,
@@ -85,7 +86,9 @@ class Box(Indicator):
         self.lower, self.upper = _bound("lower", lower, -1), _bound("upper", upper, 1)
         self.dim = common_size(lower=self.lower, upper=self.upper)
         self._keep_shape(lower, upper)
-        if np.any((self.lower > self.upper) | np.isposinf(self.lower) | np.isneginf(self.upper)):
+        if not is_zero(
+            (self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)
+        ):
             raise ValueError(
                 "the box is empty: lower must be at most upper, with room for a number"
             )

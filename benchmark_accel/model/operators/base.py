@@ -186,8 +186,11 @@ class Operator(Part, ABC):
         return matrix[:, chosen].toarray() if sparse.issparse(matrix) else matrix[:, chosen]
 
     def dense(self) -> Vector:
-        rows, columns = self.shape
-        if self.matrix() is None and rows < columns:
+        """Not to be modified."""
+        (rows, columns), matrix = self.shape, self.matrix()
+        if matrix is not None:
+            return matrix.toarray() if sparse.issparse(matrix) else matrix
+        if rows < columns:
             return np.array([self.adjoint(np.eye(1, rows, i)[0]) for i in range(rows)])
         return self.columns(np.arange(columns))
 
@@ -299,8 +302,9 @@ class Operator(Part, ABC):
         if (form := self.diagonalised_gram) is not None:
             return math.sqrt(np.max(form.values))
         if min(self.shape) <= EXACT_NORM_SIDE and self.is_small:
-            dense = self.dense()
-            return exact_norm(dense @ dense.T if len(dense) < len(dense.T) else dense.T @ dense)
+            if self.shape[0] >= self.shape[1]:
+                return exact_norm(self.gram)
+            return exact_norm((dense := self.dense()) @ dense.T)
         estimate = largest_eigenvalue(self._short_gram, min(self.shape), self.cost > 2e7) ** 0.5
         return min(estimate, self.norm_bound)
 

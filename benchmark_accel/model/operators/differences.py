@@ -130,7 +130,7 @@ class Difference(Operator):
 
     @cached_property
     def _row(self) -> Vector:
-        return np.diff(np.eye(self.order + 1), self.order, axis=0)[0]
+        return np.array([(-1.0) ** k * math.comb(self.order, k) for k in range(self.order, -1, -1)])
 
 
 class Gradient(CosineOperator):
@@ -252,7 +252,7 @@ class Gradient(CosineOperator):
     def norm(self) -> float:
         return math.sqrt(sum(laplacian_spectrum(self.image_shape[axis])[-1] for axis in self.axes))
 
-    @property
+    @cached_property
     def null_space(self) -> Any:
         """The constant of each channel."""
         count = self._n_channels

@@ -13,7 +13,7 @@ from benchmark_accel.model.diagonalised import Diagonalised
 from benchmark_accel.model.linsolve import DENSE_SIDE
 from benchmark_accel.model.operators.base import EXACT_NORM_SIDE, SPARSE_COST, Operator
 from benchmark_accel.model.operators.chains import Chain
-from benchmark_accel.model.spectrum import exact_norm, largest_eigenvalue
+from benchmark_accel.model.spectrum import largest_eigenvalue
 
 BLOCK_ENTRIES = 1_000_000  # of a dense matrix, copied at a time
 
@@ -86,16 +86,16 @@ class Matrix(Operator):
         return f"<{self.shape[0]}×{self.shape[1]} {kind} matrix>"
 
     def __call__(self, x: Vector) -> Vector:
-        return self.array @ floats(x)
+        return self.array.dot(floats(x))  # a little quicker than @
 
     def adjoint(self, y: Vector) -> Vector:
-        return self._transpose @ floats(y)
+        return self._transpose.dot(floats(y))
 
     def matrix(self) -> Any:
         return self.array
 
-    @property
-    def cost(self) -> int:
+    @cached_property
+    def cost(self) -> int:  # type: ignore[override]
         return self.array.size * (SPARSE_COST if sparse.issparse(self.array) else 1)
 
     @property
@@ -144,10 +144,8 @@ class Matrix(Operator):
 
     @cached_property
     def norm(self) -> float:
-        if "gram" not in vars(self) or self.shape[0] <= EXACT_NORM_SIDE < self.shape[1]:
+        if "gram" not in vars(self) or min(self.shape) <= EXACT_NORM_SIDE:
             return super().norm
-        if self.shape[1] <= EXACT_NORM_SIDE:
-            return exact_norm(self.gram)
         return largest_eigenvalue(self.gram.dot, self.shape[1]) ** 0.5
 
     @cached_property
