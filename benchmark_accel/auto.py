@@ -57,11 +57,10 @@ class Stage(NamedTuple):
 def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator[Stage]:
     """Lazily, so that nothing is measured for a stage that is never reached."""
     problem = problem.split()
-    parts = problem.f, problem.g, problem.h, problem.K
     if backend != "auto" or not kernels.is_available():
         yield Stage("acv-1" if backend == "compiled" else "acv-plus")
         return
-    is_known = not any(part.is_opaque for part in parts)
+    is_known = not problem.is_opaque
     has_finisher = polish and is_known and any(f.applies(problem) for f in FINISHERS.values())
     splitting = "acv-plus"
     if has_finisher or (is_known and kernels.has_fused_sweep(problem)):

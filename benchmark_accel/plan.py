@@ -130,8 +130,7 @@ def make_plan(
     if backend == "compiled" and chosen.is_scaled and not chosen.has_compiled:
         has_twins, problem = _with_twins(plain, problem)
     rewriting = chosen.rewrite(problem, steps, chebyshev, scaling)
-    parts = problem.f, problem.g, problem.h, problem.K
-    is_open = backend != "numpy" and not any(part.is_opaque for part in parts)
+    is_open = backend != "numpy" and not problem.is_opaque
     may_compile = is_open and chosen.has_compiled
     backtracks = chosen.without_smoothness == "backtracks" and steps == "auto"
     backtracks = backtracks and lacks_smoothness(problem)
@@ -178,8 +177,7 @@ def make_plan(
 
 def _with_twins(plain: Problem, problem: Problem) -> tuple[bool, Problem]:
     """For a method with no kernel: whether it now has any compiled part, and the problem."""
-    parts = problem.f, problem.g, problem.h, problem.K
-    if kernels.is_available() and not any(part.is_opaque for part in parts):
+    if kernels.is_available() and not problem.is_opaque:
         problem = kernels.with_compiled_parts(problem)
     return problem is not plain, problem
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmark_accel.accuracy.judge import closed_form
 from benchmark_accel.auto import Stage, stages
-from benchmark_accel.kernels.serial_blas import is_blas_in_the_way, serial_blas
+from benchmark_accel.kernels.serial_blas import is_blas_in_the_way, is_small_for_threads, serial_blas
 from benchmark_accel.loop import Course, Ending, Loop, Point, converged
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.rewriting import OutsideClass
@@ -90,30 +90,17 @@ def solve(
 
 
 def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices: Any) -> Result:
-    """A method takes over a good point of another's. Otherwise it goes on from where it was."""
     best: Loop | None = None
     ending = None
     for stage in turns:
         if not best and (result := _at_once(problem, stage, course, choices)):
             return result
-        own = [loop for loop in course.loops if loop.run.plan.method.name == stage.method]
-        start = {}
-        if best and best not in own and best.point.assessment.worst < WORTH_KEEPING:
-            start = dict(zip(("x0", "y0"), best.as_given(*best.point[:2]), strict=True))
-        if own and not start:
-            loop = own[-1]
-        else:
-            if course.verbose and stage.reason:
-                print("\n" * bool(best) + f"auto        {stage.reason}")
-            try:
-                loop = Loop(Run(problem, stage.method, **choices | start), course)
-            except OutsideClass:  # only a full plan shows that a factor would not fit
-                if stage.method != "interior-point" or not stage.reason:
-                    raise
+        with serial_blas() if is_small_for_threads(problem) else nullcontext():
+            if not (loop := _loop_for(problem, stage, course, choices, best)):
                 continue
-        wants_cores = loop.run.plan.kernel and not course.callback and is_blas_in_the_way(problem)
-        with serial_blas() if wants_cores else nullcontext():
-            ending = loop.proceed(stage.worth(loop.run))
+            wants_cores = loop.run.plan.kernel and not course.callback
+            with serial_blas() if wants_cores and is_blas_in_the_way(problem) else nullcontext():
+                ending = loop.proceed(stage.worth(loop.run))
         status = ending[0] if ending else None
         is_verdict = status in ("converged", "infeasible", "unbounded", "stopped")
         if not best or is_verdict or loop.point.assessment.worst < best.point.assessment.worst:
@@ -129,6 +116,25 @@ def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices:
     x, y = best.as_given(*best.point[:2])
     point = best.point._replace(x=x, y=y)
     return _result(point, name, best.run.backend, ending, course, course.counts, course.n_pass)
+
+
+def _loop_for(
+    problem: Problem, stage: Stage, course: Course, choices: Any, best: Loop | None
+) -> Loop | None:
+    """A method takes over a good point of another's. Otherwise it goes on from where it was."""
+    own = [loop for loop in course.loops if loop.run.plan.method.name == stage.method]
+    if best and best not in own and best.point.assessment.worst < WORTH_KEEPING:
+        choices = choices | dict(zip(("x0", "y0"), best.as_given(*best.point[:2]), strict=True))
+    elif own:
+        return own[-1]
+    if course.verbose and stage.reason:
+        print("\n" * bool(best) + f"auto        {stage.reason}")
+    try:
+        return Loop(Run(problem, stage.method, **choices), course)
+    except OutsideClass:  # only a full plan shows that a factor would not fit
+        if stage.method != "interior-point" or not stage.reason:
+            raise
+        return None
 
 
 def _at_once(problem: Problem, stage: Stage, course: Course, choices: Any) -> Result | None:

@@ -1,6 +1,7 @@
-"""Keeps the BLAS to one thread while a kernel runs on several.
+"""Keeps the BLAS to one thread where more would do harm.
 
-After any long dot product its threads spin for some milliseconds, on the cores that ours need.
+After any call its threads spin for some milliseconds. That takes the cores from our kernels, and
+also from the BLAS itself: NumPy and SciPy each bring their own, with its own threads.
 """
 
 from collections.abc import Iterator
@@ -13,22 +14,30 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from benchmark_accel.model import Problem
+from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.operators import Operator
 
 LONG = 10_000  # entries; the BLAS leaves shorter vectors to one thread
+FEW_UNKNOWNS, FEW_ENTRIES = 64, 5000  # a problem within both wakes no thread
+MANY_UNKNOWNS, MANY_ENTRIES = 2000, 1_000_000  # beyond either, threads may repay their waking
 
 # The limit holds for the whole process, so of overlapping solves the last one lifts it.
 _lock, _limit, _holders = Lock(), ExitStack(), list[None]()
 
 
+def is_small_for_threads(problem: Problem) -> bool:
+    """Whether the BLAS would share out products and factors that one thread makes sooner."""
+    entries = pass_size(problem)
+    if max(problem.dim, problem.dual_dim) <= FEW_UNKNOWNS and entries <= FEW_ENTRIES:
+        return False
+    is_known = not (problem.is_opaque or any(K.is_opaque for K in _operators(problem)))
+    return is_known and problem.dim <= MANY_UNKNOWNS and entries <= MANY_ENTRIES
+
+
 def is_blas_in_the_way(problem: Problem) -> bool:
     """Whether it would share out sums of vectors, and nothing larger."""
-    if max(problem.dim, problem.dual_dim) <= LONG:
-        return False
-    operators = [problem.K]
-    for term in problem.f.terms():
-        operators += filter(None, [(loss := term.composition()) and loss.A, term.hessian()])
-    return not any(map(_holds_dense, operators))
+    is_long = max(problem.dim, problem.dual_dim) > LONG
+    return is_long and not any(map(_may_be_dense, _operators(problem)))
 
 
 @contextmanager
@@ -46,10 +55,17 @@ def serial_blas() -> Iterator[None]:
                 _limit.close()
 
 
-def _holds_dense(K: Operator) -> bool:
+def _operators(problem: Problem) -> list[Operator]:
+    operators = [problem.K]
+    for term in problem.f.terms():
+        operators += filter(None, [(loss := term.composition()) and loss.A, term.hessian()])
+    return operators
+
+
+def _may_be_dense(K: Operator) -> bool:
     if parts := getattr(K, "parts", None):
-        return any(map(_holds_dense, parts))
-    return K.is_stored and isinstance(K.matrix(), np.ndarray)
+        return any(map(_may_be_dense, parts))
+    return K.is_opaque or (K.is_stored and isinstance(K.matrix(), np.ndarray))
 
 
 @cache

@@ -100,6 +100,11 @@ class Problem(Part):
         return not self.h.is_zero
 
     @property
+    def is_opaque(self) -> bool:
+        """Whether any term is a user's own code, which must be called and cannot be replaced."""
+        return self.f.is_opaque or self.g.is_opaque or self.h.is_opaque or self.K.is_opaque
+
+    @property
     def L_f(self) -> float:
         """A Lipschitz constant of ∇f, or inf if there is none."""
         return self.f.smoothness
