@@ -15,7 +15,7 @@ from benchmark_accel.model.saddle.base import BLAS_SPEED, Saddle
 from benchmark_accel.model.saddle.by_lapack import TwoCholeskys
 
 LEAST_TAIL, TAIL_DENSITY = 60, 0.5  # of the last columns of a sparse factor, to be taken as dense
-QUICK_ENTRIES, QUICK_FRONT = 30_000, 1500  # beyond both, minimum degree may take seconds
+QUICK_ENTRIES, QUICK_FRONT = 30_000, 1500  # beyond both, an ordering is too dear for an estimate
 CORE_SHARE = 0.3  # of the widest front: about the dense block that minimum degree ends with
 
 
@@ -37,8 +37,7 @@ class Sparse(Saddle):
         is_kept = ~(is_full[rows] | is_full[columns]) if is_full.any() else slice(None)
         edges = rows[is_kept], columns[is_kept]
         half = sparse.csr_array((np.ones(edges[0].size, np.float32), edges), (size, size))
-        graph = half + half.T
-        order = reverse_cuthill_mckee(graph, True)
+        order = reverse_cuthill_mckee(half + half.T, True)
         front = _widest_front(order, *edges)
         if front <= NARROW_BAND and self._arrange(order, is_full, "banded", 2 * rows.size + size):
             return
@@ -47,7 +46,7 @@ class Sparse(Saddle):
             self.cost = FactorCost("sparse", core**2 + 10 * rows.size, core**3 / 6)
             self.time = 50 * rows.size + 20 * self.cost.multiplications / BLAS_SPEED
         else:
-            self._arrange(_minimum_degree(graph), is_full, "sparse", MOST_ENTRIES)
+            self._arrange(_minimum_degree(edges, size), is_full, "sparse", MOST_ENTRIES)
 
     def _arrange(self, order: Any, is_last: Any, means: str, most: float) -> bool:
         from benchmark_accel.model.saddle import ldl  # Numba is slow to import
@@ -118,9 +117,14 @@ def _widest_front(order: Any, rows: Any, columns: Any) -> int:
     return int((np.cumsum(np.bincount(first, minlength=order.size) - 1)).max())
 
 
-def _minimum_degree(graph: Any) -> Any:
-    """SuperLU's order. SciPy gives it only with a factor, so we ask for one that drops all."""
-    matrix = sparse.csc_array(graph + sparse.eye_array(graph.shape[0]) * 1e9)
-    options = {"SymmetricMode": True}
-    choices = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": options}
-    return np.argsort(spilu(matrix, 1.0, 1.0, relax=1, panel_size=1, **choices).perm_c)
+def _minimum_degree(edges: tuple[Any, Any], size: int) -> Any:
+    """Approximate, by SuperLU's COLAMD. Its exact order can take fifty times as long.
+
+    COLAMD orders BᵀB, which has the graph's pattern if B has a row for each edge. SciPy gives the
+    order only with a factor, so we make B square and ask for one that drops all.
+    """
+    diagonal = np.arange(size + edges[0].size)
+    places = np.r_[diagonal, diagonal[size:], diagonal[size:]], np.r_[diagonal, *edges]
+    B = sparse.csc_array((np.where(places[0] == places[1], 1e9, 1.0), places))
+    choices = {"permc_spec": "COLAMD", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    return np.argsort(spilu(B, 1.0, 1.0, relax=1, panel_size=1, **choices).perm_c[:size])
