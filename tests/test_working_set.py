@@ -88,3 +88,11 @@ def test_it_names_what_it_needs(terms):
     assert ba.METHODS["working-set"].expected_work(problem) == np.inf
     with pytest.raises(ValueError, match="needs a separable loss of a stored matrix"):
         ba.solve(problem, "working-set")
+
+
+def test_it_ends_soon_after_it_has_fitted_the_data_exactly():
+    rng, values = np.random.default_rng(0), []
+    A = rng.standard_normal((60, 200))
+    problem = ba.Problem(ba.LeastSquares(A, A @ rng.random(200)), ba.Box(0))
+    result = ba.solve(problem, "working-set", callback=lambda s: values.append(problem.value(s.x)))
+    assert result.converged and np.count_nonzero(np.array(values) < 100 * result.value) < 8

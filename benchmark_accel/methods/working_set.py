@@ -60,6 +60,7 @@ def working_set(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     slopes, fit = loss.grad(image), loss.value(image)
     grad = start.grad if (x == start.z).all() else design.adjoint(slopes)
     least, fall, idle = math.inf, math.inf, 0
+    lost = ROUND_OFF**2 * abs(loss.value(0 * image))  # an F this small is the round-off of a zero
     caution: Parameter = 0.0  # curvatures that the last step met, if it was too long
     for n_iter in count():
         curvature = loss.curvature_at_slope(slopes)
@@ -76,7 +77,7 @@ def working_set(problem: Problem, start: State, steps: Schedule, tol: float) -> 
         worthwhile = 1e-3 * error + ROUND_OFF if error <= 1 else 0.1
         has_gained = error < least / 2 or fall > worthwhile * scale
         least, idle = min(least, error), 0 if has_gained else idle + 1
-        if not error > ROUND_OFF or idle > PATIENCE:
+        if not error > ROUND_OFF or idle > PATIENCE * (scale > lost):
             return
 
         chosen, left_out = _choose(unsettled, scores[unsettled])
