@@ -19,7 +19,7 @@ LAYERS = """
 """.split()  # noqa: SIM905
 # The first lists the public names. The second keeps an import of released benchmark folders alive.
 FORWARDING = {"__init__.py", "accuracy/reference.py"}
-TRANSLATION_TABLES = {"competitors/vocabulary.py", "export/layout.py"}
+TRANSLATION_TABLE = "competitors/vocabulary.py"
 
 
 def imported_layers(source):
@@ -78,7 +78,7 @@ def test_only_the_model_asks_for_the_class_of_a_function_or_an_operator():
     found = [
         f"{name}:{line}"
         for name, path in SOURCES.items()
-        if not name.startswith("model/") and name not in TRANSLATION_TABLES
+        if not name.startswith("model/") and name != TRANSLATION_TABLE
         for line in class_tests(path.read_text("utf-8"))
     ]
     assert found == []

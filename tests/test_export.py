@@ -14,10 +14,13 @@ from test_operators import OPERATORS
 
 import benchmark_accel as ba
 from benchmark_accel.cli import main
-from benchmark_accel.export import export, layout
+from benchmark_accel.export import export
 from benchmark_accel.harness.scaffold import write_benchmark
 from benchmark_accel.instances import lasso
+from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.functions.blocks import Blocks
+from benchmark_accel.model.functions.scaled import Scaled
+from benchmark_accel.model.part import Part
 
 rng = np.random.default_rng(0)
 
@@ -74,13 +77,21 @@ def test_a_large_image_problem_stays_small(tmp_path):
     assert max(path.stat().st_size for path in tmp_path.iterdir()) < 5e5
 
 
+def exported_classes(base):
+    for kind in base.__subclasses__():
+        yield from [kind] * ("exported" in vars(kind))
+        yield from exported_classes(kind)
+
+
 def test_the_layout_and_its_page_cover_the_vocabulary():
     page = (Path(__file__).parents[1] / "docs" / "export.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| `(\w+)` \|([^|]*)\|", page, re.MULTILINE))
-    for kind, fields in (layout.FUNCTIONS | layout.TRANSFORMS | layout.COMBINATIONS).items():
-        assert set(fields) <= set(re.findall(r"`(\w+)`", rows[kind.__name__]))
-    for kind, fields in layout.FUNCTIONS.items():  # a new argument must not be lost in silence
-        assert set(fields) == set(inspect.signature(kind).parameters)
+    kinds = set(exported_classes(Part)) - {Scaled}  # which becomes a term's factor and stretch
+    assert {ba.L1, ba.Fourier, ba.Stack} <= kinds
+    for kind in kinds:
+        assert set(kind.exported) <= set(re.findall(r"`(\w+)`", rows[kind.__name__]))
+        if issubclass(kind, Function):  # a new argument must not be lost in silence
+            assert set(kind.exported) == set(inspect.signature(kind).parameters)
 
 
 def test_code_is_refused_and_leaves_no_file(tmp_path):

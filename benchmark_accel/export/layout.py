@@ -9,57 +9,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmark_accel import model
 from benchmark_accel.competitors.vocabulary import can_write_out, written_out
 from benchmark_accel.instances.reference import Reference
 from benchmark_accel.model import Problem
 from benchmark_accel.model.checks import Parameter
 from benchmark_accel.model.functions.base import Function
-from benchmark_accel.model.functions.quadratics import Constant
-from benchmark_accel.model.functions.scaled import Scaled
-from benchmark_accel.model.operators import Operator, products, sums
+from benchmark_accel.model.operators import Operator
 from benchmark_accel.readers.limits import LIMITS
 
 FORMAT, VERSION = "benchmark-accel problem", 1
 Record = dict[str, Any]
-
-# The attributes that are written. A class's name is its `kind`, and a subclass is not known.
-FUNCTIONS: dict[type, tuple[str, ...]] = {
-    model.LeastSquares: ("A", "b", "weights"),
-    model.Logistic: ("A", "labels", "weights"),
-    model.Poisson: ("A", "counts"),
-    model.KL: ("counts", "background"),
-    model.Hinge: ("labels", "weight"),
-    model.Quantile: ("b", "level"),
-    model.L1: ("weight", "center"),
-    model.SquaredL2: ("weight",),
-    model.ElasticNet: ("l1", "l2"),
-    model.Huber: ("weight", "delta"),
-    model.L2: ("weight", "center"),
-    model.GroupL2: ("weight", "groups"),
-    model.L21: ("weight", "ndim"),
-    model.Nuclear: ("weight", "shape"),
-    model.TV1D: ("weight",),
-    model.Linear: ("c",),
-    model.Quadratic: ("P", "q"),
-    Constant: ("level",),
-    model.Equality: ("b",),
-    model.Box: ("lower", "upper"),
-    model.Simplex: ("total",),
-    model.Ball: ("radius", "center", "norm"),
-}
-TRANSFORMS: dict[type, tuple[str, ...]] = {
-    model.Fourier: (),
-    model.Convolution: ("kernel", "mode"),
-    model.GaussianBlur: ("sigma", "taps"),
-}
-COMBINATIONS: dict[type, tuple[str, ...]] = {
-    model.Stack: ("parts",),
-    products.Product: ("parts",),
-    products.OnComplex: ("parts",),
-    sums.Sum: ("parts",),
-    sums.Multiple: ("parts", "factor"),
-}
 _FOR_NONE = {"weights": 1.0, "center": 0.0}
 
 
@@ -103,7 +62,7 @@ def _terms(
         for part, rows in blocks:
             share = stretch[rows] if np.ndim(stretch) else stretch
             yield from _terms(part, start + rows.start, start + rows.stop, factor, share)
-    elif type(function) is Scaled:
+    elif "base" in (function.ingredients() or ()):
         yield from _terms(
             function.base, start, stop, factor * function.factor, stretch * function.stretch
         )
@@ -113,9 +72,9 @@ def _terms(
 
 
 def _function(function: Function) -> Record:
-    if type(function) not in FUNCTIONS:
+    if function.ingredients() is None:
         raise ValueError(f"{function!r} is known only by its code, which cannot be exported")
-    record = _record(function, FUNCTIONS)
+    record = _record(function)
     if "groups" in record:
         record["groups"] = record["groups"] + 1
     return record
@@ -125,18 +84,22 @@ def _operator(K: Any) -> Record:
     size = {"rows": K.shape[0], "columns": K.shape[1]}
     if K.is_identity:
         return {"kind": "Identity"} | size
-    if type(K) in TRANSFORMS:
-        record = _record(K, TRANSFORMS) | size | {"shape": K.image_shape}
+    if _is_transform(K):
+        record = _record(K) | size | {"shape": K.image_shape}
         if "kernel" in record:  # flat, as x is, so that one rule orders every array
             record |= {"kernel": K.kernel.ravel(), "kernel_shape": K.kernel.shape}
         return record
-    if type(K) in COMBINATIONS and (_has_transform(K) or K.matrix() is None):
-        return _record(K, COMBINATIONS) | size
+    if K.ingredients() and (_has_transform(K) or K.matrix() is None):
+        return _record(K) | size
     return {"kind": "Matrix", "matrix": _matrix(K)} | size
 
 
-def _has_transform(K: Any) -> bool:
-    return type(K) in TRANSFORMS or (type(K) in COMBINATIONS and any(map(_has_transform, K.parts)))
+def _is_transform(K: Operator) -> bool:
+    return (data := K.ingredients()) is not None and "parts" not in data
+
+
+def _has_transform(K: Operator) -> bool:
+    return _is_transform(K) or any(map(_has_transform, (K.ingredients() or {}).get("parts", ())))
 
 
 def _matrix(K: Operator) -> Any:
@@ -148,10 +111,9 @@ def _matrix(K: Operator) -> Any:
     return matrix.toarray() if 2 * matrix.nnz > K.shape[0] * K.shape[1] else matrix
 
 
-def _record(part: Any, table: dict[type, tuple[str, ...]]) -> Record:
+def _record(part: Any) -> Record:
     record: Record = {"kind": type(part).__name__}
-    for name in table[type(part)]:
-        value = getattr(part, name)
+    for name, value in part.ingredients().items():
         if name == "parts":
             value = [_operator(each) for each in value]
         elif isinstance(value, Operator):

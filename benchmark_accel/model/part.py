@@ -32,6 +32,7 @@ class Part:
     formula: ClassVar[tuple[str, ...]] = ()
     redefines: ClassVar[type | None] = None  # the finished class whose formula was replaced
     hashed: ClassVar[tuple[str, ...]] = ()  # derived values that stored fingerprints include
+    exported: ClassVar[tuple[str, ...]]  # the attributes from which another program can rebuild it
 
     def __init_subclass__(cls, same_formula: bool = False) -> None:
         parents = [base for base in cls.__mro__[1:] if issubclass(base, Part)]
@@ -54,6 +55,11 @@ class Part:
         twin = self.fresh()
         vars(twin).update(data)
         return twin
+
+    def ingredients(self) -> dict[str, Any] | None:
+        """The `exported` attributes. None unless the class lists them itself."""
+        names = vars(type(self)).get("exported")
+        return None if names is None else {name: getattr(self, name) for name in names}
 
     def content(self) -> Iterator[bytes]:
         """Bytes that differ whenever the mathematics does. Caches and results are keyed by them.

@@ -69,6 +69,7 @@ class Poisson(Loss):
         counts: Each sample's count, at least 0. The model gives it the mean exp(aᵢᵀx).
     """
 
+    exported = ("A", "counts")
     smoothness = math.inf
 
     def __init__(self, A: Any, counts: Any) -> None:
@@ -92,6 +93,7 @@ class KL(Function):
         background: The mean count where v is zero. One number, or one for each entry.
     """
 
+    exported = ("counts", "background")
     lower_bound = 0.0
     has_conjugate = has_constraints = is_separable = True
 

@@ -173,6 +173,7 @@ class LeastSquares(Loss):
         weights: How much each sample counts, at least 0. By default 1.
     """
 
+    exported = ("A", "b", "weights")
     lower_bound = 0.0
 
     def __init__(self, A: Any, b: Any, weights: Any = None) -> None:
@@ -266,6 +267,7 @@ class Logistic(Loss):
         weights: How much each sample counts, at least 0. By default 1.
     """
 
+    exported = ("A", "labels", "weights")
     lower_bound = 0.0
 
     def __init__(self, A: Any, labels: Any, weights: Any = None) -> None:

@@ -97,6 +97,8 @@ class GroupL2(GroupNorm):
         groups: An integer label for each entry. [0, 0, 1] puts the first two in one group.
     """
 
+    exported = ("weight", "groups")
+
     def __init__(self, weight: Any, groups: Any) -> None:
         self.weight = weight_parameter("weight", weight)
         if isinstance(groups, list | tuple) and any(np.ndim(group) for group in groups):
@@ -130,6 +132,8 @@ class L21(GroupNorm):
         weight: One number, or one for each norm.
         ndim: The number of blocks. By default that in the output of K, or 2 if K does not say.
     """
+
+    exported = ("weight", "ndim")
 
     def __init__(self, weight: Any, ndim: int | None = None) -> None:
         self.weight = weight_parameter("weight", weight)
@@ -174,6 +178,8 @@ class L2(Norm):
         weight: One number, at least 0.
         center: The point from which the distance is taken, by default 0.
     """
+
+    exported = ("weight", "center")
 
     def __init__(self, weight: Any, center: Any = None) -> None:
         self.weight = weight_number("weight", weight)
@@ -225,6 +231,8 @@ class Nuclear(Norm):
         shape: The matrix's (rows, columns). v holds it row by row.
     """
 
+    exported = ("weight", "shape")
+
     def __init__(self, weight: Any, shape: Any) -> None:
         self.weight = weight_number("weight", weight)
         if np.shape(shape) != (2,):
@@ -271,6 +279,7 @@ class TV1D(Norm):
         weight: One number, or one for each difference.
     """
 
+    exported = ("weight",)
     _size = 0  # of v in the problem that holds the function
 
     def __init__(self, weight: Any) -> None:

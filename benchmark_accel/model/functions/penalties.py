@@ -79,6 +79,8 @@ class ElasticNet(_LinearPlusSquare):
         l2: The weight of the ridge, likewise.
     """
 
+    exported = ("l1", "l2")
+
     def __init__(self, l1: Any, l2: Any) -> None:
         super().__init__(weight_parameter("l1", l1), weight_parameter("l2", l2))
 
@@ -89,6 +91,8 @@ class SquaredL2(_LinearPlusSquare):
     Args:
         weight: At least 0. One number, or one for each entry.
     """
+
+    exported = ("weight",)
 
     def __init__(self, weight: Any) -> None:
         self.weight = weight_parameter("weight", weight)
@@ -102,6 +106,8 @@ class Huber(Penalty):
         weight: At least 0. One number, or one for each entry.
         delta: δ > 0, the size at which φ turns from a parabola into a line.
     """
+
+    exported = ("weight", "delta")
 
     def __init__(self, weight: Any, delta: Any) -> None:
         self.weight = weight_parameter("weight", weight)

@@ -64,6 +64,7 @@ class L1(Kinked):
         center: The point from which the distance is taken, by default 0.
     """
 
+    exported = ("weight", "center")
     center: Parameter | None = None
 
     def __init__(self, weight: Any, center: Any = None) -> None:
@@ -116,6 +117,8 @@ class Hinge(Kinked):
         weight: One number, or one for each sample.
     """
 
+    exported = ("labels", "weight")
+
     def __init__(self, labels: Any, weight: Any = 1) -> None:
         self.labels, self.weight = signs("labels", labels), weight_parameter("weight", weight)
         self.dim = common_size(labels=self.labels, weight=self.weight)
@@ -142,6 +145,8 @@ class Quantile(Kinked):
         b: The observations.
         level: The share of them that should lie below the fit, from 0 to 1. 0.5 fits the median.
     """
+
+    exported = ("b", "level")
 
     def __init__(self, b: Any, level: Any) -> None:
         self.b, self.level = raveled("b", b), real_parameter("level", level)

@@ -34,6 +34,7 @@ class Linear(Function):
         c: The cost of each entry.
     """
 
+    exported = ("c",)
     smoothness, has_conjugate = 0.0, True
 
     def __init__(self, c: Any) -> None:
@@ -76,6 +77,7 @@ class Linear(Function):
 class Constant(Function):
     """The number `level`. It moves no minimiser, but belongs to a published optimal value."""
 
+    exported = ("level",)
     smoothness, has_conjugate = 0.0, True
 
     def __init__(self, level: float) -> None:
@@ -111,6 +113,7 @@ class Quadratic(Function):
         q: The linear term, by default 0.
     """
 
+    exported = ("P", "q")
     has_grad = True
     dim: int
 

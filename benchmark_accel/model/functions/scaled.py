@@ -22,6 +22,8 @@ from benchmark_accel.model.operators import Operator
 class Scaled(Function):
     """factor·base(stretch·v), both positive. Only a separable base takes a stretch per entry."""
 
+    exported = ("base", "factor", "stretch")
+
     def __init__(self, base: Function, factor: float = 1.0, stretch: Parameter = 1.0) -> None:
         self.base, self.factor, self.stretch = base, factor, stretch
         self.dim = stretch.size if np.ndim(stretch) else base.dim

@@ -47,6 +47,8 @@ class Equality(Indicator):
         b: The right side. One number, or one for each entry.
     """
 
+    exported = ("b",)
+
     def __init__(self, b: Any) -> None:
         self.b = real_parameter("b", b)
         self.dim = common_size(b=self.b)
@@ -81,6 +83,8 @@ class Box(Indicator):
         lower: One number, or one for each entry. None, infinity and ±1e20 or beyond mean no bound.
         upper: Likewise.
     """
+
+    exported = ("lower", "upper")
 
     def __init__(self, lower: Any = None, upper: Any = None) -> None:
         self.lower, self.upper = _bound("lower", lower, -1), _bound("upper", upper, 1)
@@ -132,6 +136,8 @@ class Simplex(BoundedSet):
         total: The sum of the entries. With 1, they are shares or probabilities.
     """
 
+    exported = ("total",)
+
     def __init__(self, total: Any = 1) -> None:
         self.total = weight_number("total", total)
 
@@ -158,6 +164,8 @@ class Ball(BoundedSet):
         center: By default 0.
         norm: 1, 2 or `np.inf`.
     """
+
+    exported = ("radius", "center", "norm")
 
     def __init__(self, radius: Any, center: Any = None, norm: Any = 2) -> None:
         self.radius = weight_number("radius", radius)

@@ -39,6 +39,7 @@ class GaussianBlur(CosineOperator):
         sigma: σ, the filter's standard deviation in pixels.
     """
 
+    exported = ("sigma", "taps")
     norm = 1.0
 
     def __init__(self, shape: Any, sigma: float) -> None:
@@ -102,6 +103,8 @@ class Convolution(GridOperator):
         mode: Beyond its edges the array is mirrored ("reflect"), repeated ("wrap") or zero
             ("constant").
     """
+
+    exported = ("kernel", "mode")
 
     def __init__(self, kernel: Any, shape: Any, mode: str = "reflect") -> None:
         self.kernel, self.image_shape = real_array("kernel", kernel), grid_shape(shape)

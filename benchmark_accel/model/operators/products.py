@@ -15,6 +15,8 @@ from benchmark_accel.model.operators.combination import Combination, Pair, of_fi
 
 
 class Product(Pair):
+    exported = ("parts",)
+
     def __init__(self, left: Operator, right: Operator) -> None:
         self.parts, self.shape = [left, right], (left.shape[0], right.shape[1])
 
@@ -107,6 +109,7 @@ class Product(Pair):
 class OnComplex(Combination):
     """A real operator on a complex vector: it acts on the real and the imaginary parts alike."""
 
+    exported = ("parts",)
     is_complex = True
     output_shape, kept = of_first_part("output_shape"), of_first_part("kept")
     norm, is_selection = of_first_part("norm"), of_first_part("is_selection")

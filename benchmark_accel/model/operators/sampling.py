@@ -104,6 +104,7 @@ class Fourier(GridOperator):
         shape: The shape of the array that x holds, such as (height, width).
     """
 
+    exported = ()
     is_complex, n_blocks = True, 2
     norm = lambda_min_plus = least_curvature = 1.0
     diagonalised_gram = Diagonalised("entries", 1.0)

@@ -29,6 +29,8 @@ class Stack(Combination):
         name: What error messages call that list.
     """
 
+    exported = ("parts",)
+
     def __init__(self, operators: Any, *, name: str = "operators") -> None:
         if not isinstance(operators, list | tuple) or all(K is None for K in operators):
             raise ValueError(f"{name} must be a list with at least one matrix or operator")

@@ -11,6 +11,7 @@ from benchmark_accel.model.operators.combination import Combination, Pair, agree
 
 
 class Multiple(Combination):
+    exported = ("parts", "factor")
     input_shape, output_shape = of_first_part("input_shape"), of_first_part("output_shape")
     n_blocks, is_complex = of_first_part("n_blocks"), of_first_part("is_complex")
     has_resolvent, kept = of_first_part("has_resolvent"), of_first_part("kept")
@@ -85,6 +86,8 @@ class Multiple(Combination):
 
 
 class Sum(Pair):
+    exported = ("parts",)
+
     def __init__(self, first: Operator, second: Operator) -> None:
         self.parts, self.shape = [first, second], first.shape
 
