@@ -9,7 +9,11 @@ from typing import Any
 
 from benchmark_accel.accuracy.judge import closed_form
 from benchmark_accel.auto import Stage, stages
-from benchmark_accel.kernels.serial_blas import is_blas_in_the_way, is_small_for_threads, serial_blas
+from benchmark_accel.kernels.serial_blas import (
+    is_blas_in_the_way,
+    is_small_for_threads,
+    serial_blas,
+)
 from benchmark_accel.loop import Course, Ending, Loop, Point, converged
 from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.rewriting import OutsideClass

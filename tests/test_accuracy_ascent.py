@@ -38,6 +38,14 @@ def test_it_ends_a_solve_in_fewer_iterations(monkeypatch):
     assert ascended.converged and ascended.n_iter < 0.8 * ba.solve(problem, **options).n_iter
 
 
+@pytest.mark.parametrize(("g", "is_needed"), [(ba.L1(0.5), False), (ba.Box(0), True)])
+def test_without_h_it_is_made_only_where_shrinking_may_fail(g, is_needed, monkeypatch):
+    A, asked = np.random.default_rng(0).standard_normal((300, 1100)), []
+    monkeypatch.setattr(duality, "can_ascend", asked.append)
+    ba.solve(ba.Problem(ba.LeastSquares(A, np.ones(300)), g), "acv-1", max_iter=3)
+    assert bool(asked) == is_needed
+
+
 def test_a_time_limit_ends_it_at_the_first_look():
     instance = suite("small")["mri-small"]
     run = Run(instance.problem, "acv-1", backend="numpy")

@@ -26,7 +26,8 @@ def denoising(K):
         ("interior-point", denoising(ba.Difference(200, order=2))),
         ("interior-point", ba.Problem(g=ba.L1(1.0), h=ba.Equality(A[:4, 0]), K=A[:4])),
         ("working-set", ba.Problem(ba.Logistic(A, LABELS), ba.L1(1.0))),
-        ("acv-plus", ba.Problem(ba.Logistic(A, LABELS), ba.Ball(1.0))),
+        ("acv-1", ba.Problem(ba.Logistic(A, LABELS), ba.Ball(1.0))),
+        ("acv-plus", ba.Problem(ba.Logistic(np.tile(A, (20, 1)), np.tile(LABELS, 20)), ba.Ball(1))),
         ("acv-1", ba.Problem(ba.LeastSquares(A, LABELS), ba.ElasticNet(0, 1), ba.Huber(1, 1), A)),
     ],
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import aslinearoperator
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import benchmark_accel as ba
@@ -129,3 +130,20 @@ def test_the_blas_keeps_its_threads_where_it_has_a_dense_product_to_make():
     image = instances.tv_denoising(size=110).problem
     f = ba.LeastSquares(np.ones((2, image.dim)) @ ba.GaussianBlur((110, 110), 1.0), np.ones(2))
     assert is_blas_in_the_way(image) and not is_blas_in_the_way(image.with_terms(f=f))
+
+
+@pytest.mark.parametrize(
+    ("shape", "wrap", "is_serial"),
+    [
+        ((200, 100), np.asarray, True),
+        ((200, 100), aslinearoperator, False),  # which may be of any size inside
+        ((1100, 1000), np.asarray, False),
+    ],
+)
+def test_the_blas_has_one_thread_during_a_small_solve(shape, wrap, is_serial):
+    A, seen = np.random.default_rng(0).standard_normal(shape), []
+    problem = ba.Problem(ba.LeastSquares(wrap(A), A[:, 0]), ba.L1(1.0))
+    with threadpool_limits(2, "blas"):
+        given = blas_threads()
+        ba.solve(problem, "fista", max_iter=1, callback=lambda _: seen.append(blas_threads()))
+        assert seen == [{1} if is_serial else given] and blas_threads() == given

@@ -82,3 +82,11 @@ def test_the_estimate_bounds_the_fill_and_refuses_what_would_not_fit():
     v = rng.standard_normal(50_000)
     assert solver.means == "cg"
     np.testing.assert_allclose(solver.product(solver(v)), v, atol=1e-9)
+
+
+def test_a_gram_matrix_is_factorised_only_if_that_loses_few_digits():
+    R, v = rng.standard_normal((50, 20)), rng.standard_normal(20)
+    np.testing.assert_allclose(R.T @ R @ factors.well_conditioned_solver(R)(v), v, atol=1e-12)
+    nearly_dependent = np.c_[R, R[:, 0] + 1e-4 * rng.standard_normal(50)]
+    for refused in (R.T, nearly_dependent, np.c_[R, np.zeros(50)]):
+        assert factors.well_conditioned_solver(refused) is None

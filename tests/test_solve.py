@@ -19,14 +19,19 @@ from benchmark_accel.methods.state import State
 from benchmark_accel.model.counting import Counts
 from benchmark_accel.plan import make_plan
 from benchmark_accel.run import Run
+from benchmark_accel.schedule import LONGEST_FIRST_WAIT, CheckSchedule
 
 RNG = np.random.default_rng(0)
 A = RNG.standard_normal((60, 40)) * np.geomspace(1, 0.2, 40)
 B = A @ np.repeat([0.0, 1.0, 0.0, -2.0], 10) + RNG.standard_normal(60)
+TALL = RNG.standard_normal((1000, 40))
 PROBLEMS = {
     "lasso": ba.Problem(ba.LeastSquares(A, B), ba.L1(1.0)),
     "fused": ba.Problem(ba.LeastSquares(A, B), ba.L1(0.1), ba.L1(1.0), ba.Difference(40)),
     "logistic": ba.Problem(ba.Logistic(A, np.sign(B)), ba.L1(0.5), ba.Huber(1, 1), A[:5]),
+    "tall": ba.Problem(
+        ba.Logistic(TALL, np.sign(TALL[:, 0] + TALL[::-1, 1])), ba.L1(9.0), ba.L1(9.0), A[:5]
+    ),
     "denoising": instances.tv_denoising(size=104).problem,
     "deblurring": instances.tv_deblurring(size=20).problem,
     "boxed": instances.tv_deblurring(size=20, box=True).problem,
@@ -48,7 +53,7 @@ def test_limits_a_callback_and_printing_do_not_change_the_run(name):
     problem = PROBLEMS[name]
     plain = ba.solve(problem, tol=1e-4)
     assert plain.status == "converged"
-    assert plain.method == ("acv-plus" if name == "logistic" else "acv-1")
+    assert plain.method == ("acv-plus" if name == "tall" else "acv-1")
     assert plain.finished_by == FINISHED_BY.get(name, plain.method)
     assert plain.polished == (name in FINISHED_BY)
     assert plain.value == pytest.approx(problem.value(plain.x), rel=1e-12)
@@ -68,6 +73,37 @@ def test_limits_a_callback_and_printing_do_not_change_the_run(name):
             plain.message,
         )
     assert len(seen) == plain.n_iter and seen[0].x.dtype == float
+
+
+@pytest.mark.parametrize("method", ["acv-1", "acv-plus"])
+def test_a_run_that_has_come_to_rest_is_checked_before_it_is_due(method, monkeypatch):
+    b = TALL @ np.linspace(-1, 1, 40)
+    problem = ba.Problem(ba.LeastSquares(TALL, b), ba.Box(-0.5, 0.5))
+    early, seen = ba.solve(problem, method), []
+    assert ba.solve(problem, method, callback=seen.append).n_iter == early.n_iter == len(seen)
+    monkeypatch.setattr("benchmark_accel.schedule.REST", 0)
+    assert early.converged and early.n_iter < 0.7 * ba.solve(problem, method).n_iter
+
+
+def test_a_check_that_comes_too_early_delays_no_other():
+    schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
+    schedule.record(schedule.due - 10, 1.0, 0)
+    assert (schedule.due, schedule.rest) == (LONGEST_FIRST_WAIT, 0)
+    schedule.record(schedule.due, 0.5, 0)
+    assert schedule.due > LONGEST_FIRST_WAIT + 10
+
+
+@pytest.mark.parametrize("method", ["acv-1", "acv-2", "apdtr-1", "acv-plus"])
+def test_the_kernel_takes_over_from_the_first_iterations_in_numpy(method):
+    mixed = Run(PROBLEMS["fused"], method, tol=1e-6)
+    compiled = Run(PROBLEMS["fused"], method, tol=1e-6, polish=False)
+    assert "after 5 iterations in NumPy" in str(mixed.plan) and "NumPy" not in str(compiled.plan)
+    mixed.advance(5)
+    assert "_stepper" not in vars(mixed)
+    mixed.advance(35)
+    compiled.advance(40)
+    np.testing.assert_allclose(mixed.x, compiled.x, rtol=0, atol=1e-10)
+    assert mixed.counts == compiled.counts
 
 
 @pytest.mark.parametrize("steps", ["auto", "theory"])
