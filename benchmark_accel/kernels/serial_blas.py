@@ -5,7 +5,7 @@ also from the BLAS itself: NumPy and SciPy each bring their own, with its own th
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
 from typing import Any
@@ -22,7 +22,7 @@ FEW_UNKNOWNS, FEW_ENTRIES = 64, 5000  # a problem within both wakes no thread
 MANY_UNKNOWNS, MANY_ENTRIES = 2000, 1_000_000  # beyond either, threads may repay their waking
 
 # The limit holds for the whole process, so of overlapping solves the last one lifts it.
-_lock, _limit, _holders = Lock(), ExitStack(), list[None]()
+_lock, _given, _holders = Lock(), list[int](), list[None]()
 
 
 def is_small_for_threads(problem: Problem) -> bool:
@@ -44,7 +44,8 @@ def is_blas_in_the_way(problem: Problem) -> bool:
 def serial_blas() -> Iterator[None]:
     with _lock:
         if not _holders:
-            _limit.enter_context(_libraries().limit(limits=1))
+            _given[:] = [library.get_num_threads() for library in _libraries()]
+            _set_threads([1] * len(_given))
         _holders.append(None)
     try:
         yield
@@ -52,7 +53,13 @@ def serial_blas() -> Iterator[None]:
         with _lock:
             _holders.pop()
             if not _holders:
-                _limit.close()
+                _set_threads(_given)
+
+
+def _set_threads(counts: list[int]) -> None:
+    """Directly, since threadpoolctl's `limit` takes a twentieth of a tiny solve."""
+    for library, count in zip(_libraries(), counts, strict=True):
+        library.set_num_threads(count)
 
 
 def _operators(problem: Problem) -> list[Operator]:
@@ -70,4 +77,4 @@ def _may_be_dense(K: Operator) -> bool:
 
 @cache
 def _libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
