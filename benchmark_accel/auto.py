@@ -17,7 +17,8 @@ from benchmark_accel.methods import METHODS
 from benchmark_accel.methods.control.row_sweeps import swept_terms
 from benchmark_accel.methods.finishers import FINISHERS
 from benchmark_accel.methods.finishers.finisher import correlation
-from benchmark_accel.model.counting import pass_size, product_cost
+from benchmark_accel.methods.rewriting import lacks_smoothness
+from benchmark_accel.model.counting import operators_of, pass_size, product_cost
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.run import Run
@@ -26,7 +27,8 @@ NANOSECONDS = 0.4  # for each unit of `Run.cost`
 OVERHEAD = 1e7  # of an interior-point solve, however small
 QUICK_PROGRAM = 3e8  # splitting rarely solves an LP or a QP sooner than this
 SMALL = 5e4  # multiplications in a pass; on more, the cost of a factor takes long to find out
-TINY = 3e4  # as `Operator.cost`, of a product with A and one with K
+# As `Operator.cost`, of a product with A and one with K. A loss gains more from a local L_f.
+TINY_SQUARES, TINY_LOSS = 1e5, 3e4
 LARGE_WORTH, MOST_SMALL_WORTH = 1500, 4000  # iterations
 ROW_WORTH = 600  # iterations of row-action
 FINISHER_WORTH = 1000  # iterations, in which a finisher makes its first attempts
@@ -84,7 +86,7 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
         yield finishing
     elif (is_banded and problem.h.smoothness == math.inf) or is_program:
         pass
-    elif (is_tiny := _is_tiny(problem)) or pass_size(problem) <= SMALL:
+    elif (is_tiny := _is_tiny(problem)) or pass_size(problem) + _hidden(problem) <= SMALL:
         yield Stage("acv-1" if is_tiny else splitting, "a first try", OVERHEAD, MOST_SMALL_WORTH)
     else:
         yield Stage(splitting, "a first try", iterations=LARGE_WORTH)
@@ -107,10 +109,16 @@ def _has_sparse_solution(problem: Problem) -> bool:
 
 def _is_tiny(problem: Problem) -> bool:
     """Whether an iteration is so quick that the additions of acv-plus would take longer."""
-    cost, squares = product_cost(problem), problem.f.least_squares()
+    cost, squares = product_cost(problem) + _hidden(problem), problem.f.least_squares()
     if squares and squares.A.has_small_gram and kernels.stepper_for("acv-1", problem):
         cost += problem.dim**2 // 2 - squares.A.cost  # the kernel takes one product with AᵀA
-    return cost <= TINY and problem.L_f < math.inf
+    most = TINY_SQUARES if squares or not problem.has_f else TINY_LOSS
+    return cost <= most and not lacks_smoothness(problem)
+
+
+def _hidden(problem: Problem) -> int:
+    """The entries that a user's operators may have. A factor would need them written out."""
+    return sum(math.prod(K.shape) for K in operators_of(problem) if K.is_opaque)
 
 
 def _rows_pay(problem: Problem) -> bool:

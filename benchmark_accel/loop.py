@@ -178,8 +178,11 @@ class Loop:
         self._pace = max(perf_counter() - started, 1e-9) / n
         if self._course.watch:
             self._course.spell = self._course.watch(run.x)
-        if is_at_rest or not self._course.callback or run.is_exhausted:
-            return "at rest" if is_at_rest else None
+        if is_at_rest:
+            self._schedule.has_rested = True
+            return "at rest"
+        if not self._course.callback or run.is_exhausted:
+            return None
         x, y = self.as_given(run.x.copy(), run.y.copy())
         wish = self._course.callback(Iterate(x, y, self._course.n_iter))
         return "stopped" if isinstance(wish, bool | np.bool_) and wish else None

@@ -10,7 +10,7 @@ CHECKING_SHARE = 0.07  # of the iterations' work, for the first check and for de
 NEAR_MISS = 10  # tolerances
 BOLD = 10  # checks; a longer wait goes only halfway to the expected end
 LONGEST_FIRST_WAIT = 100  # iterations; an easy problem must not run long for the sake of a ratio
-REST = 5  # tolerances; if x moves by a smaller share in an epoch, the first check comes at once
+REST = 5  # tolerances
 
 
 class CheckSchedule:
@@ -22,16 +22,22 @@ class CheckSchedule:
             or 4 * product_cost(problem) + 30 * entries
         )
         work += 1_500_000 * problem.h.has_constraints  # to weigh violations, and to look for rays
+        work += 2_000_000 * (not problem.g.has_conjugate)  # to project, and to test an estimate
         self._check = (700_000 + work) / run.cost  # in iterations
         self._iteration_cost, self._tol, self._repairs = run.cost, tol, 0.0
         self._history: list[tuple[int, float]] = []
         self.expected_end = 0.0  # the iteration at which `tol` should be met; 0 while unknown
         self.due: float = min(math.ceil(self._check / CHECKING_SHARE), LONGEST_FIRST_WAIT)
-        self.rest = REST * tol
+        self.has_rested = False
+
+    @property
+    def rest(self) -> float:
+        """If x moves by less than this share of its length in an epoch, a check is due at once."""
+        return 0.0 if self.has_rested else REST * self._tol
 
     def record(self, n_iter: int, error: float, extra_cost: int) -> None:
         """A wait w overshoots by w/2, and n/w checks cost c each. The sum is least at √(2nc)."""
-        is_early, self.rest = self.rest and n_iter < self.due, 0.0
+        is_early = n_iter < self.due  # and then it must not delay the check that was due
         self._repairs += extra_cost / self._iteration_cost
         wait = max(math.sqrt(2 * n_iter * self._check), self._repairs / CHECKING_SHARE - n_iter)
         if error <= NEAR_MISS * self._tol:  # the next check will be the last, so it need not wait

@@ -5,6 +5,8 @@ import pytest
 from scipy import sparse
 
 import benchmark_accel as ba
+from benchmark_accel.accuracy.minorants import Conjugate
+from benchmark_accel.accuracy.projection import System
 from benchmark_accel.model import factors, linsolve
 from benchmark_accel.model.linsolve import NormalSolver, factor_cost, semidefinite_solver
 from benchmark_accel.model.operators import as_operator
@@ -90,3 +92,15 @@ def test_a_gram_matrix_is_factorised_only_if_that_loses_few_digits():
     nearly_dependent = np.c_[R, R[:, 0] + 1e-4 * rng.standard_normal(50)]
     for refused in (R.T, nearly_dependent, np.c_[R, np.zeros(50)]):
         assert factors.well_conditioned_solver(refused) is None
+
+
+@pytest.mark.parametrize("shape", [(30, 12), (12, 30)])
+@pytest.mark.parametrize("rank", [12, 7])
+def test_a_repair_takes_the_least_tilt_by_a_factor_or_an_svd(shape, rank):
+    R = rng.standard_normal((shape[0], rank)) @ rng.standard_normal((rank, shape[1]))
+    R /= np.linalg.norm(R, axis=0)
+    term = Conjugate(ba.SquaredL2(1.0), matrix(R), np.zeros(len(R)), lambda: 1.0)
+    system, change = System([term], np.arange(shape[1])), rng.standard_normal(shape[1])
+    assert (system.factor is not None) == (rank == 12)
+    expected = np.linalg.pinv(R.T @ R, 1e-10) @ change
+    np.testing.assert_allclose(system.solve(change, 0)[0], expected, rtol=1e-6)

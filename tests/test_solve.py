@@ -88,7 +88,7 @@ def test_a_run_that_has_come_to_rest_is_checked_before_it_is_due(method, monkeyp
 def test_a_check_that_comes_too_early_delays_no_other():
     schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
     schedule.record(schedule.due - 10, 1.0, 0)
-    assert (schedule.due, schedule.rest) == (LONGEST_FIRST_WAIT, 0)
+    assert schedule.due == LONGEST_FIRST_WAIT
     schedule.record(schedule.due, 0.5, 0)
     assert schedule.due > LONGEST_FIRST_WAIT + 10
 

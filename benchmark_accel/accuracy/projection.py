@@ -39,7 +39,7 @@ class System:
         if fits_dense(terms, columns.size) and self._dense_cost > CHEAP_DENSE:
             self._factorise(self._dense_cost / 10)
         if not self.factor:
-            self.decompose(may_square=True)
+            self.decompose()
 
     @property
     def is_direct(self) -> bool:
@@ -53,31 +53,28 @@ class System:
         """Whether a run of that length has cost as much as a decomposition would."""
         return self._dense_cost <= n_iter * self._product
 
-    def decompose(self, may_square: bool = False) -> bool:
-        """By an SVD, which unlike a factor does not square the condition number. False if not.
-
-        With `may_square`, a factor serves where that number is small.
-        """
+    def decompose(self) -> bool:
+        """By an SVD, unless squaring the condition number does no harm. False if neither."""
         if self.is_dense or not fits_dense(self._terms, self.columns.size):
             return False
         blocks = [term.rows(self.columns) for term in self._terms]
         stacked = np.vstack(blocks)
         self._set_norms(np.sqrt(np.einsum("ij,ij->j", stacked, stacked)))
         stacked *= self._inverse_norms
-        if may_square and (factor := well_conditioned_solver(stacked)):
-            self.factor, self.cost = factor, self.cost + self._dense_cost // 10
+        self.factor, self.is_dense = _pseudo_inverse(stacked), True
+        self.cost += self._dense_cost // (10 if self.factor else 1)
+        if self.factor:
             return True
         left, values, right = linalg.svd(stacked, full_matrices=False)
         rank = np.count_nonzero(values > max(stacked.shape) * EPSILON * values[0])
         self._svd = left[:, :rank], values[:rank], right[:rank]
         self._ends = np.cumsum([len(block) for block in blocks[:-1]], dtype=int)
-        self.cost, self.is_dense = self.cost + self._dense_cost, True
         return True
 
     def solve(self, change: Vector, iterations: int) -> tuple[Vector, Sequence[Any]]:
         """dx among the columns, and each term's share of the tilt if that is known."""
         scaled = change * self._inverse_norms
-        if self.is_dense:
+        if self.is_dense and not self.factor:
             left, values, right = self._svd
             coordinates = right @ scaled / values
             shares = np.split(left @ coordinates, self._ends)
@@ -157,6 +154,13 @@ class Projector:
         self.cost, system.cost = self.cost + system.cost, 0
         share = iter(shares)
         return [t.tilted(dx, next(share)) if isinstance(t, Tiltable) else t for t in terms], dx
+
+
+def _pseudo_inverse(R: Vector) -> Callable[[Vector], Vector] | None:
+    """Of RᵀR, if the columns of R or its rows are far from dependent."""
+    if solve := well_conditioned_solver(R.T if len(R) < R.shape[1] else R):
+        return (lambda v: solve(solve(R @ v)) @ R) if len(R) < R.shape[1] else solve
+    return None
 
 
 def fits_dense(terms: Sequence[Minorant], columns: int) -> bool:

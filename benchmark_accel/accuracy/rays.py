@@ -55,8 +55,9 @@ def shows_unbounded(problem: Problem, x: Vector, y: Vector, direction: Vector) -
     for share in NEGLIGIBLE:
         d = _without_negligible(direction, columns, share) * size
         slack = SLACK * np.abs(d)
-        slopes = [f.recession(d, slack, x), g.recession(d, slack, x), 0.0]
-        if sum(slopes) == math.inf:
+        if (of_f := f.recession(d, slack, x)) == math.inf:
+            continue
+        if sum(slopes := [of_f, g.recession(d, slack, x), 0.0]) == math.inf:
             continue
         doubt = float((np.abs(f.grad(x)) + np.abs(problem.units.first_gradient)) @ slack)
         if problem.has_h:

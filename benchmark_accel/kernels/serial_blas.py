@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from benchmark_accel.model import Problem
-from benchmark_accel.model.counting import pass_size
+from benchmark_accel.model.counting import operators_of, pass_size
 from benchmark_accel.model.operators import Operator
 
 LONG = 10_000  # entries; the BLAS leaves shorter vectors to one thread
@@ -30,14 +30,14 @@ def is_small_for_threads(problem: Problem) -> bool:
     entries = pass_size(problem)
     if max(problem.dim, problem.dual_dim) <= FEW_UNKNOWNS and entries <= FEW_ENTRIES:
         return False
-    is_known = not (problem.is_opaque or any(K.is_opaque for K in _operators(problem)))
+    is_known = not (problem.is_opaque or any(K.is_opaque for K in operators_of(problem)))
     return is_known and problem.dim <= MANY_UNKNOWNS and entries <= MANY_ENTRIES
 
 
 def is_blas_in_the_way(problem: Problem) -> bool:
     """Whether it would share out sums of vectors, and nothing larger."""
     is_long = max(problem.dim, problem.dual_dim) > LONG
-    return is_long and not any(map(_may_be_dense, _operators(problem)))
+    return is_long and not any(map(_may_be_dense, operators_of(problem)))
 
 
 @contextmanager
@@ -60,13 +60,6 @@ def _set_threads(counts: list[int]) -> None:
     """Directly, since threadpoolctl's `limit` takes a twentieth of a tiny solve."""
     for library, count in zip(_libraries(), counts, strict=True):
         library.set_num_threads(count)
-
-
-def _operators(problem: Problem) -> list[Operator]:
-    operators = [problem.K]
-    for term in problem.f.terms():
-        operators += filter(None, [(loss := term.composition()) and loss.A, term.hessian()])
-    return operators
 
 
 def _may_be_dense(K: Operator) -> bool:

@@ -85,6 +85,14 @@ def product_cost(problem: "Problem", rewritten: "Problem | None" = None) -> int:
     return (loss.A if loss else coupled.K).cost + coupled.has_h * coupled.K.cost
 
 
+def operators_of(problem: "Problem") -> list[Any]:
+    """K, and those inside f."""
+    operators = [problem.K]
+    for term in problem.f.terms():
+        operators += filter(None, [(loss := term.composition()) and loss.A, term.hessian()])
+    return operators
+
+
 def _non_zeros(problem: "Problem") -> tuple[float, float]:
     """Of A, for which a gradient takes two products, and of K."""
     in_f = 0.0

@@ -55,11 +55,11 @@ def semidefinite_solver(matrix: Any, sigma: float = 0.0) -> Solve:
 
 
 def well_conditioned_solver(R: Vector) -> Solve | None:
-    """v ↦ (RᵀR)⁻¹v for a dense R, in a tenth of an SVD's time. None if that would lose digits."""
+    """v ↦ (RᵀR)⁻¹v for a dense R, in a tenth of an SVD's time. None if it loses over 7 digits."""
     if len(R) < R.shape[1]:
         return None
     root, failure = linalg.lapack.dpotrf(gram := R.T @ R)
-    if failure or not linalg.lapack.dpocon(root, np.abs(gram).sum(axis=0).max())[0] > 1e-4:
+    if failure or not linalg.lapack.dpocon(root, np.abs(gram).sum(axis=0).max())[0] > 1e-7:
         return None
     return lambda v: linalg.lapack.dpotrs(root, v)[0]
 

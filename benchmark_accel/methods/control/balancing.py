@@ -10,7 +10,7 @@ from benchmark_accel.methods.control.arithmetic import PLAIN, Arithmetic
 from benchmark_accel.methods.control.families import StepFamily, Weights
 from benchmark_accel.methods.control.rules import StepRule
 from benchmark_accel.methods.state import State
-from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.checks import Vector
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.units import typical_curvature
 
@@ -44,7 +44,8 @@ class Balancing(StepRule):
         shared = problem.has_h and problem.L_f > 0
         self._weights = Weights(*[curvature / 2 if shared else curvature] * 2)
         self.largest_change = self._largest_release = LARGEST_CHANGE
-        self._born, self.due, self._dx = k, k + SHORTEST_EPOCH, math.inf
+        self._born, self.due = k, k + SHORTEST_EPOCH
+        self._dx, self._size = math.inf, 0.0  # the last epoch's move of x, and the length of x
         self.steps = self._family.steps(problem, self._weights)
 
     def update(self, state: State) -> None:
@@ -56,7 +57,7 @@ class Balancing(StepRule):
         self.due = self._born + next_epoch(self._age)
 
     def is_at_rest(self, share: float) -> bool:
-        return self._dx < share * length(self._anchor.x)
+        return self._dx < share * self._size
 
     def lengthen_step(self, until: int, of_y: bool) -> None:
         """Lower ω, so that entries of x that creep along flat directions can arrive.
@@ -82,13 +83,13 @@ class Balancing(StepRule):
         """A weight keeps its value where the movement is round-off, and so says nothing."""
         problem, (dual, momentum) = self._problem, self._weights
         curvature = problem.mu_g
-        if problem.L_f and 0 < (dz := self._movement(old.z, new.z)) < math.inf:
+        if problem.L_f and 0 < (dz := self._movement(old.z, new.z)[0]) < math.inf:
             ((bend, _),) = self._sums((new.grad, old.grad, new.z, old.z))
             curvature += max(0.0, bend / dz / dz)
             momentum = math.sqrt(problem.L_f) * math.sqrt(curvature)
         dx, dy = self._movements(old, new)
         self._dx = dx
-        if not dx and dy <= ROUND_OFF * dual * self._age * length(new.x):
+        if not dx and dy <= ROUND_OFF * dual * self._age * self._size:
             dy = 0.0  # y has only summed the round-off in Kx
         if 0 < dx + dy < math.inf:
             dual = self._tethered(dy / dx, curvature * self._age, new) if dx else math.inf
@@ -103,15 +104,15 @@ class Balancing(StepRule):
         if dual <= justified:
             return dual
         dx, dy = self._movements(self._start, state)
-        dx = min(dx, length(state.x))  # a far start says nothing about the solution's size
+        dx = min(dx, self._size)  # a far start says nothing about the solution's size
         return min(dual, max(justified, TETHER * dy / dx)) if dx else dual
 
     def _movements(self, old: State, new: State) -> tuple[float, float]:
         """‖Δx‖ and ‖K‖‖Δy‖."""
-        K, dx = self._problem.K, self._movement(old.x, new.x)
+        K, (dx, self._size) = self._problem.K, self._movement(old.x, new.x)
         if getattr(K, "is_preconditioned", False):  # y is not in the metric of the iteration
-            return dx, self._movement(K.adjoint(old.y), K.adjoint(new.y))
-        return dx, K.norm * self._movement(old.y, new.y) if self._problem.has_h else 0.0
+            return dx, self._movement(K.adjoint(old.y), K.adjoint(new.y))[0]
+        return dx, K.norm * self._movement(old.y, new.y)[0] if self._problem.has_h else 0.0
 
     def _halfway(self, weight: float, target: float) -> float:
         limit = self.largest_change
@@ -128,7 +129,7 @@ class Balancing(StepRule):
             dual, momentum = max(dual, LEAST_DUAL * momentum), max(momentum, LEAST_MOMENTUM * dual)
         return Weights(max(dual, family.least_dual * problem.L_f), min(momentum, problem.L_f or 1))
 
-    def _movement(self, old: Vector, new: Vector) -> float:
-        """‖new − old‖, or 0 if that is round-off."""
+    def _movement(self, old: Vector, new: Vector) -> tuple[float, float]:
+        """‖new − old‖, or 0 if that is round-off; and ‖new‖."""
         ((moved, size),) = self._sums((new, old, new, old))
-        return 0.0 if moved <= ROUND_OFF**2 * size else math.sqrt(moved)
+        return 0.0 if moved <= ROUND_OFF**2 * size else math.sqrt(moved), math.sqrt(size)
