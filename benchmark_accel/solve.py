@@ -10,6 +10,7 @@ from typing import Any
 from benchmark_accel.accuracy.judge import closed_form
 from benchmark_accel.auto import Stage, stages
 from benchmark_accel.kernels.serial_blas import (
+    has_dear_gram,
     is_blas_in_the_way,
     is_small_for_threads,
     serial_blas,
@@ -99,12 +100,13 @@ def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices:
     for stage in turns:
         if not best and (result := _at_once(problem, stage, course, choices)):
             return result
-        with serial_blas() if is_small_for_threads(problem) else nullcontext():
+        is_small = is_small_for_threads(problem)
+        with serial_blas() if is_small and not has_dear_gram(problem) else nullcontext():
             if not (loop := _loop_for(problem, stage, course, choices, best)):
                 continue
-            wants_cores = loop.run.plan.kernel and not course.callback
-            with serial_blas() if wants_cores and is_blas_in_the_way(problem) else nullcontext():
-                ending = loop.proceed(stage.worth(loop.run))
+        wants_cores = loop.run.plan.kernel and not course.callback and is_blas_in_the_way(problem)
+        with serial_blas() if wants_cores or is_small else nullcontext():
+            ending = loop.proceed(stage.worth(loop.run))
         status = ending[0] if ending else None
         is_verdict = status in ("converged", "infeasible", "unbounded", "stopped")
         if not best or is_verdict or loop.point.assessment.worst < best.point.assessment.worst:

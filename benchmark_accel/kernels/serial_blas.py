@@ -20,6 +20,7 @@ from benchmark_accel.model.operators import Operator
 LONG = 10_000  # entries; the BLAS leaves shorter vectors to one thread
 FEW_UNKNOWNS, FEW_ENTRIES = 64, 5000  # a problem within both wakes no thread
 MANY_UNKNOWNS, MANY_ENTRIES = 2000, 1_000_000  # beyond either, threads may repay their waking
+DEAR_GRAM = 1e8  # multiplications
 
 # The limit holds for the whole process, so of overlapping solves the last one lifts it.
 _lock, _given, _holders = Lock(), list[int](), list[None]()
@@ -32,6 +33,11 @@ def is_small_for_threads(problem: Problem) -> bool:
         return False
     is_known = not (problem.is_opaque or any(K.is_opaque for K in operators_of(problem)))
     return is_known and problem.dim <= MANY_UNKNOWNS and entries <= MANY_ENTRIES
+
+
+def has_dear_gram(problem: Problem) -> bool:
+    """Whether threads repay themselves on AᵀA, which a set-up may form."""
+    return pass_size(problem) * problem.dim > DEAR_GRAM
 
 
 def is_blas_in_the_way(problem: Problem) -> bool:
