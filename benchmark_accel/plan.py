@@ -86,12 +86,12 @@ class Plan:
         idle = asdict(Additions()).items()
         options = "".join(f", {k}={v!r}" for k, v in self.options.items() if (k, v) not in idle)
         options += " (additions of our own, with no proof)" * self.additions.is_active
-        start = f", after {self.numpy_until} iterations in NumPy"
+        delay = f", after {self.numpy_until} iterations in NumPy"
         rows = {
             "method": f"{self.method.name} ({self.method.label}){options}",
             "steps": steps,
             "rewritings": "; ".join(dict.fromkeys([*notes, *rewriting.notes])) or "none",
-            "back end": self.backend + start * (0 < self.numpy_until < math.inf),
+            "back end": self.backend + delay * (0 < self.numpy_until < math.inf),
             "precision": _precision(self.single_until),
             "finisher": "none",
         }

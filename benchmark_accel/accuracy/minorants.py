@@ -150,8 +150,8 @@ class Conjugate(Tiltable):
     def reach(self) -> float:
         function, u = self.function, self.u
         low, high = function.slope_range() if function.is_separable else (0.0, 0.0)
-        if isinstance(low, float) and isinstance(high, float) and 0 < high == -low:
-            longest = 0.0 if high == math.inf else float(np.abs(u).max())
+        if isinstance(low, float) and isinstance(high, float) and 0 < high == -low < math.inf:
+            longest = float(np.abs(u).max())  # which spares the reach of each entry
             return 1.0 if longest <= high else high / longest if longest < math.inf else 0.0
         reach = function.conjugate_reach(u)
         return reach if isinstance(reach, float) else float(reach.min())

@@ -158,9 +158,10 @@ class Projector:
 
 def _pseudo_inverse(R: Vector) -> Callable[[Vector], Vector] | None:
     """Of RᵀR, if the columns of R or its rows are far from dependent."""
-    if solve := well_conditioned_solver(R.T if len(R) < R.shape[1] else R):
-        return (lambda v: solve(solve(R @ v)) @ R) if len(R) < R.shape[1] else solve
-    return None
+    if len(R) >= R.shape[1]:
+        return well_conditioned_solver(R)
+    solve = well_conditioned_solver(R.T)
+    return (lambda v: solve(solve(R @ v)) @ R) if solve else None
 
 
 def fits_dense(terms: Sequence[Minorant], columns: int) -> bool:

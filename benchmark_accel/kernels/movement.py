@@ -18,8 +18,8 @@ PIECE = 16_384  # the pieces are the same on any number of threads, and so are t
 
 class CompiledArithmetic(Arithmetic):
     def sums(self, *moves: Moves) -> list[tuple[float, float]]:
-        if len(short := [_piece_sums(*m) for m in moves if m[0].size <= BLOCK]) == len(moves):
-            return short
+        if all(each[0].size <= BLOCK for each in moves):
+            return [_piece_sums(*each) for each in moves]
         tasks = []
         for a, *others in moves:
             pieces = np.empty((-(-a.size // PIECE), 2))

@@ -162,6 +162,8 @@ class Function(Part, ABC):
     def conjugate_reach(self, u: Vector) -> Parameter:
         """Entry by entry, the largest t ≤ 1 that keeps t·u in the domain of φ*; 0 if none does."""
         low, high = self.slope_range()
+        if isinstance(low, float) and low == -math.inf and isinstance(high, float) and high == -low:
+            return 1.0
         inside = np.minimum(np.maximum(u, low), high)
         if is_zero(is_outside := inside != u):
             return 1.0
