@@ -109,7 +109,9 @@ def _has_sparse_solution(problem: Problem) -> bool:
 
 def _is_tiny(problem: Problem) -> bool:
     """Whether an iteration is so quick that the additions of acv-plus would take longer."""
-    cost, squares = product_cost(problem) + _hidden(problem), problem.f.least_squares()
+    every_product = sum(K.cost for K in operators_of(problem))  # also of a sum or a quadratic
+    cost = max(product_cost(problem), every_product) + _hidden(problem)
+    squares = problem.f.least_squares()
     if squares and squares.A.has_small_gram and kernels.stepper_for("acv-1", problem):
         cost += problem.dim**2 // 2 - squares.A.cost  # the kernel takes one product with AᵀA
     most = TINY_SQUARES if squares or not problem.has_f else TINY_LOSS

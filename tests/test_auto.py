@@ -28,6 +28,7 @@ def denoising(K):
         ("working-set", ba.Problem(ba.Logistic(A, LABELS), ba.L1(1.0))),
         ("acv-1", ba.Problem(ba.Logistic(A, LABELS), ba.Ball(1.0))),
         ("acv-plus", ba.Problem(ba.Logistic(np.tile(A, (20, 1)), np.tile(LABELS, 20)), ba.Ball(1))),
+        ("acv-plus", ba.Problem(ba.Quadratic(np.eye(200) + 0.01, SERIES), ba.Ball(1.0))),
         ("acv-1", ba.Problem(ba.LeastSquares(A, LABELS), ba.ElasticNet(0, 1), ba.Huber(1, 1), A)),
     ],
 )
