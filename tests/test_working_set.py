@@ -41,6 +41,17 @@ def test_it_finds_clarabels_optimum_in_few_steps(name):
     assert problem.infeasibility(result.x) == 0 and result.n_iter <= 25 and result.n_pass > 0
 
 
+@pytest.mark.parametrize("g", [ba.SquaredL2(3.0), ba.ElasticNet(0.01, 3.0), ba.Box(-0.02, 0.05)])
+def test_many_alike_columns_are_solved_for_by_rows(g):
+    """Sweeps alone crawl here, and one factor of all the columns would cost 2,000 passes."""
+    rng = np.random.default_rng(1)
+    A = rng.standard_normal((30, 450)) + rng.standard_normal((30, 1))
+    problem = ba.Problem(ba.LeastSquares(A, 30 * rng.standard_normal(30)), g)
+    result = ba.solve(problem, "working-set", tol=1e-8)
+    assert result.converged and result.n_pass < 1500
+    assert result.value == pytest.approx(clarabel_optimum(problem)[0], rel=1e-7)
+
+
 def test_it_takes_no_norm_and_starts_where_it_is_told():
     problem = ba.Problem(*PROBLEMS["lasso"]).fresh()
     cold = ba.solve(problem, "working-set")
@@ -90,8 +101,9 @@ def test_it_names_what_it_needs(terms):
         ba.solve(problem, "working-set")
 
 
-def test_it_ends_soon_after_it_has_fitted_the_data_exactly():
-    rng, values = np.random.default_rng(0), []
+@pytest.mark.parametrize("seed", [0, 24, 33])
+def test_it_ends_soon_after_it_has_fitted_the_data_exactly(seed):
+    rng, values = np.random.default_rng(seed), []
     A = rng.standard_normal((60, 200))
     problem = ba.Problem(ba.LeastSquares(A, A @ rng.random(200)), ba.Box(0))
     result = ba.solve(problem, "working-set", callback=lambda s: values.append(problem.value(s.x)))

@@ -9,7 +9,7 @@ import numpy as np
 from benchmark_accel.methods.method import method
 from benchmark_accel.methods.rewriting import OutsideClass, ProblemClass, Rewriting
 from benchmark_accel.methods.state import Schedule, State, States
-from benchmark_accel.model.checks import Parameter, Vector
+from benchmark_accel.model.checks import Parameter, Vector, extremes
 from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.problem import Problem
@@ -17,7 +17,7 @@ from benchmark_accel.model.problem import Problem
 FIRST_SIZE = 100
 ROUGH, FINE = 0.2, 1e-3  # the most and the least that is left of the steps on one model
 FLATTEST = 1e-10  # the least curvature of a sample, relative to the largest
-ARMIJO, HALVINGS = 1e-3, 60
+ARMIJO, SHARES = 1e-3, [0.5**halvings for halvings in range(60)]
 ROUND_OFF, PATIENCE = 1e-14, 20  # a relative error, and the steps that may bring nothing
 TYPICAL_PASSES = 100
 
@@ -64,7 +64,7 @@ def working_set(problem: Problem, start: State, steps: Schedule, tol: float) -> 
     caution: Parameter = 0.0  # curvatures that the last step met, if it was too long
     for n_iter in count():
         curvature = loss.curvature_at_slope(slopes)
-        largest = float(np.max(curvature)) or 1.0
+        largest = extremes(curvature)[1] or 1.0
         roots = np.sqrt(np.maximum(np.maximum(curvature, caution), FLATTEST * largest))
         survey(x, grad, terms, design.sizes, scores)
         unsettled = np.flatnonzero(scores > 0)
@@ -75,7 +75,7 @@ def working_set(problem: Problem, start: State, steps: Schedule, tol: float) -> 
             yield State(x, start.y, x, grad).estimating(error)
         # Where F has no minimum, the error stays above 1 and F falls by an ever smaller share.
         worthwhile = 1e-3 * error + ROUND_OFF if error <= 1 else 0.1
-        has_gained = error < least / 2 or fall > worthwhile * scale
+        has_gained = error < least / 2 or (fall > worthwhile * scale and scale > lost)
         least, idle = min(least, error), 0 if has_gained else idle + 1
         if not error > ROUND_OFF or idle > PATIENCE * (scale > lost):
             return
@@ -86,7 +86,7 @@ def working_set(problem: Problem, start: State, steps: Schedule, tol: float) -> 
         new, change = design.minimise(chosen, roots, own, grad[chosen], old, reduction)
         change /= roots
         promise = grad[chosen] @ (new - old) + _rise(own, old, new)
-        for share in 0.5 ** np.arange(HALVINGS):
+        for share in SHARES:
             trial = new if share == 1 else old + share * (new - old)
             new_fit = loss.value(moved := image + share * change)
             fall = fit - new_fit - _rise(own, old, trial)

@@ -13,6 +13,7 @@ from benchmark_accel.model.checks import Parameter, Vector
 from benchmark_accel.model.jit import at, inlined, summing
 
 MEMORY = 5  # sweeps from which Anderson's method extrapolates
+BAND = 32  # rows
 
 
 @summing
@@ -32,6 +33,15 @@ def gather(
         for k in range(np.uint64(columns[0][a + 1] - columns[0][a])):
             columns[1][target + k] = row = np.uint64(rows[source + k])
             columns[2][target + k] = values[source + k] * at(roots, row)
+
+
+@summing
+def copy_columns(matrix: Vector, chosen: Any, rows: Vector) -> None:
+    """rows[j] = matrix[:, j] for each chosen j, in bands that stay in the cache."""
+    for top in range(0, len(matrix), BAND):
+        for j in chosen:
+            for i in range(np.uint64(top), np.uint64(min(top + BAND, len(matrix)))):
+                rows[np.uint64(j), i] = matrix[i, np.uint64(j)]
 
 
 @summing
@@ -109,9 +119,7 @@ def try_move(
 def walk(terms: Vector, inverse: Vector, move: Vector, w: Vector) -> int:
     """Follow Newton's `move`. An entry that meets a kink stays, which changes the inverse Hessian
     by rank one. Returns the number of those."""
-    low, high = np.empty(w.size), np.empty(w.size)
-    for j in range(w.size):
-        low[j], high[j] = _stretch(w[j], terms, j)
+    low, high = stretches(w, terms)
     for stopped in range(w.size):
         share, hit, end = 1.0, -1, 0.0
         for j in range(w.size):
@@ -131,6 +139,14 @@ def walk(terms: Vector, inverse: Vector, move: Vector, w: Vector) -> int:
                 for k in range(w.size):
                     inverse[j, k] -= factor * pull[k]
     return w.size
+
+
+@summing
+def stretches(w: Vector, terms: Vector) -> tuple[Vector, Vector]:
+    low, high = np.empty(w.size), np.empty(w.size)
+    for j in range(w.size):
+        low[j], high[j] = _stretch(w[j], terms, j)
+    return low, high
 
 
 @summing
