@@ -13,24 +13,27 @@ from benchmark_accel.methods.interior.terms import Layout
 from benchmark_accel.methods.method import method
 from benchmark_accel.methods.rewriting import OutsideClass, ProblemClass, Rewriting
 from benchmark_accel.methods.state import Schedule, State, States
+from benchmark_accel.model.counting import pass_size
 from benchmark_accel.model.problem import Problem
 from benchmark_accel.model.saddle import cheapest_saddle
 
 MOST_ITERATIONS, USUAL_ITERATIONS = 300, 15
 NEAR = 1e-3  # an error below which the estimates are good enough to pick the best state by
-# In sparse multiplications, beside the factorisation: an iteration, and each of its places.
-PER_ITERATION, PER_PLACE = 300_000, 100
+# In sparse multiplications, beside the factorisation: an iteration, each of its places, and a call.
+PER_ITERATION, PER_PLACE, PER_GRADIENT = 300_000, 100, 10_000
 
 
 def expected_work(problem: Problem) -> float:
     """In multiplications of a sparse factorisation; those of a dense one count for less."""
     try:
-        layout = Layout(problem.split())
+        layout = Layout(problem.split(), is_pattern=True)
     except OutsideClass:
         return math.inf
     M, saddle = layout.M, cheapest_saddle(layout.hessian_pattern, layout.M, may_guess=True)
     products = 3 * M.size + 3 * saddle.cost.entries
     iteration = saddle.time + products + PER_PLACE * sum(M.shape) + PER_ITERATION
+    if layout.has_smooth_term:  # its Hessian takes up to four gradients for each unknown
+        iteration += 4 * layout.n * (PER_GRADIENT + pass_size(problem)) + 2 * layout.n**3
     return USUAL_ITERATIONS * iteration if saddle.cost.fits else math.inf
 
 

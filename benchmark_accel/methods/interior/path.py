@@ -140,7 +140,6 @@ class Path:
     def _renew_hessian(self) -> None:
         scale, H = self.form.scale[: self.form.n], self.form.H
         found = local_hessian(self._smooth, self.x / scale, scale)  # type: ignore[arg-type]
-        record(n_grad=2 * scale.size)
         self._hessian = np.diag(scale**0) if found is None else found.array / np.outer(scale, scale)
         self._equations.set_hessian(self._hessian if H is None else self._hessian + H)
 

@@ -29,7 +29,7 @@ class Progress:
 
     def __init__(self, first: Residuals, sizes: Vector) -> None:
         self._lows, self._floors = np.full(4, math.inf), VANISHED * np.array(first)
-        self._idle, self._sizes = 0, sizes
+        self._idle, self._sizes, self._has_drifted = 0, sizes, False
         self._anchor = first.dual, sizes[1]
         self.least_error, self.has_ended, self.is_drifting = math.inf, False, False
 
@@ -40,7 +40,9 @@ class Progress:
         self._idle = 0 if has_fallen.any() else self._idle + 1
         has_grown = (sizes > GROWTH * self._sizes) & ~has_fallen[2:]
         self._sizes = np.where(has_grown | has_fallen[2:], sizes, self._sizes)
-        self.is_drifting = bool((has_grown & (now[2:] > NOISE * sizes[::-1])).any())
+        has_drifted = bool((has_grown & (now[2:] > NOISE * sizes[::-1])).any())
+        # For one more iteration: a single step is a cleaner certificate than a sum of several.
+        self.is_drifting, self._has_drifted = has_drifted or self._has_drifted, has_drifted
         if now.dual <= max(self._anchor[0] / 10, NOISE * sizes[0]):
             self._anchor = now.dual, sizes[1]
         has_escaped = sizes[1] > ESCAPE * self._anchor[1] and self._idle >= PATIENCE

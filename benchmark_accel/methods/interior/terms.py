@@ -34,9 +34,10 @@ class Layout:
     """M stacks the terms' matrices, and each term acts on some entries of (x, Mx): its `places`.
 
     The Hessians of the quadratic terms add up to H + diag(ridge). H is None if that is diagonal.
+    If M `is_pattern`, it serves only to find a cost, and its dense parts are not written out.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_pattern: bool = False) -> None:
         self.n = n = problem.dim
         terms = _opened("f", Term(problem.f, None), n) + _opened("g", Term(problem.g, None), n)
         for function, rows in problem.h.blocks() or [Block(problem.h, slice(None))]:
@@ -49,9 +50,9 @@ class Layout:
             elif before and before[1:4] == term[1:4]:  # the terms of one sum
                 self.places.append(self.places[-1])
             else:
-                matrices.append(_matrix(term.A))
+                matrices.append(_matrix(term.A, is_pattern))
                 self.places.append(slice(size, size := size + term.A.shape[0]))
-        self.M = _stacked(matrices, size - n, n)
+        self.M = _stacked(matrices, size - n, n, is_pattern)
         hessians = [_matrix(term.function.hessian()) for term in terms if term.kind == "quadratic"]
         self.H: Any = sum(hessians[1:], hessians[0]) if hessians else None
         self.ridge = np.zeros(n)
@@ -59,10 +60,14 @@ class Layout:
             self.H, self.ridge = None, self.ridge + self.H.diagonal()
 
     @property
+    def has_smooth_term(self) -> bool:
+        """Whether a term gives only its gradient, from which a Hessian must be found."""
+        return any(term.kind == "smooth" for term in self.terms)
+
+    @property
     def hessian_pattern(self) -> Any:
         """H, or a full matrix if a smooth term will add its own."""
-        is_full = any(term.kind == "smooth" for term in self.terms)
-        return np.eye(self.n) if is_full else self.H
+        return np.eye(self.n) if self.has_smooth_term else self.H
 
 
 def _opened(name: str, term: Term, dim: int) -> list[Term]:
@@ -92,16 +97,18 @@ def _opened(name: str, term: Term, dim: int) -> list[Term]:
     raise OutsideClass(f"it needs a barrier or a second derivative for {function!r} in {name}")
 
 
-def _matrix(operator: Any) -> Any:
+def _matrix(operator: Any, is_pattern: bool = False) -> Any:
     if (matrix := operator.matrix()) is not None:
         return matrix
     if math.prod(operator.shape) > MOST_WRITTEN:
         raise OutsideClass(f"it needs the matrix of {operator!r}, which is too large to write out")
-    return operator.dense()
+    return np.broadcast_to(1.0, operator.shape) if is_pattern else operator.dense()
 
 
-def _stacked(matrices: list[Any], rows: int, columns: int) -> Any:
+def _stacked(matrices: list[Any], rows: int, columns: int, is_pattern: bool) -> Any:
     if sum(matrix.size for matrix in matrices) >= DENSE_SHARE * rows * columns:
+        if is_pattern:
+            return np.broadcast_to(1.0, (rows, columns))
         full = [m.toarray() if sparse.issparse(m) else m for m in matrices]
         return full[0] if len(full) == 1 else np.vstack([np.zeros((0, columns)), *full])
     parts = [sparse.csr_array(matrix) for matrix in matrices]
