@@ -7,6 +7,7 @@ Times here are estimates from sizes, in nanoseconds. No clock is read, so a solv
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from benchmark_accel.run import Run
 NANOSECONDS = 0.4  # for each unit of `Run.cost`
 OVERHEAD = 1e7  # of an interior-point solve, however small
 QUICK_PROGRAM = 3e8  # splitting rarely solves an LP or a QP sooner than this
+SMALL_PROGRAM = 500  # rows and columns; even dense factors then take less than that
 SMALL = 5e4  # multiplications in a pass; on more, the cost of a factor takes long to find out
 # As `Operator.cost`, of a product with A and one with K. A loss gains more from a local L_f.
 TINY_SQUARES, TINY_LOSS = 1e5, 3e4
@@ -80,20 +82,26 @@ def stages(problem: Problem, tol: float, backend: str, polish: bool) -> Iterator
             "row-action", "products with A are dear beside the other terms", iterations=ROW_WORTH
         )
 
-    is_banded = is_known and _is_banded(problem)
+    is_banded = cache(lambda: is_known and _is_banded(problem))
     is_program = is_known and _is_program(problem)
+    first_try = splitting
     if has_finisher:
         yield finishing
-    elif (is_banded and problem.h.smoothness == math.inf) or is_program:
+    elif is_program or (problem.h.smoothness == math.inf and is_banded()):
         pass
     elif (is_tiny := _is_tiny(problem)) or pass_size(problem) + _hidden(problem) <= SMALL:
-        yield Stage("acv-1" if is_tiny else splitting, "a first try", OVERHEAD, MOST_SMALL_WORTH)
+        first_try = "acv-1" if is_tiny else splitting
+        yield Stage(first_try, "a first try", OVERHEAD, MOST_SMALL_WORTH)
     else:
         yield Stage(splitting, "a first try", iterations=LARGE_WORTH)
 
-    time = 0.0 if is_banded else METHODS["interior-point"].expected_work(problem)
+    is_quick = is_banded() or (is_program and problem.dim + problem.dual_dim <= SMALL_PROGRAM)
+    time = 0.0 if is_quick else METHODS["interior-point"].expected_work(problem)
+    is_dear = time > (QUICK_PROGRAM if is_program else OVERHEAD)
+    if is_dear and first_try != splitting:
+        yield Stage(first_try, "a change of method would be dear", time, LARGE_WORTH)
     if time < math.inf:
-        if time > (QUICK_PROGRAM if is_program else OVERHEAD):
+        if is_dear:
             yield Stage(splitting, "a factorisation would be dear", time)
         yield Stage("interior-point", "its factorisations are expected to cost less than splitting")
     yield Stage(splitting, "nothing cheaper is left")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from numbers import Real
 from time import perf_counter
 from typing import Any
@@ -10,10 +9,9 @@ from typing import Any
 from benchmark_accel.accuracy.judge import closed_form
 from benchmark_accel.auto import Stage, stages
 from benchmark_accel.kernels.serial_blas import (
-    has_dear_gram,
-    is_blas_in_the_way,
+    blas_for_iterations,
+    blas_for_set_up,
     is_small_for_threads,
-    serial_blas,
 )
 from benchmark_accel.loop import Course, Ending, Loop, Point, converged
 from benchmark_accel.methods import METHODS
@@ -101,11 +99,11 @@ def in_turn(problem: Problem, turns: Iterable[Stage], course: Course, **choices:
         if not best and (result := _at_once(problem, stage, course, choices)):
             return result
         is_small = is_small_for_threads(problem)
-        with serial_blas() if is_small and not has_dear_gram(problem) else nullcontext():
+        with blas_for_set_up(problem, is_small):
             if not (loop := _loop_for(problem, stage, course, choices, best)):
                 continue
-        wants_cores = loop.run.plan.kernel and not course.callback and is_blas_in_the_way(problem)
-        with serial_blas() if wants_cores or is_small else nullcontext():
+        in_kernel = bool(loop.run.plan.kernel) and not course.callback
+        with blas_for_iterations(problem, is_small, in_kernel):
             ending = loop.proceed(stage.worth(loop.run))
         status = ending[0] if ending else None
         is_verdict = status in ("converged", "infeasible", "unbounded", "stopped")
@@ -129,7 +127,9 @@ def _loop_for(
 ) -> Loop | None:
     """A method takes over a good point of another's. Otherwise it goes on from where it was."""
     own = [loop for loop in course.loops if loop.run.plan.method.name == stage.method]
-    if best and best not in own and best.point.assessment.worst < WORTH_KEEPING:
+    are_alike = best and best.run.plan.method.family and METHODS[stage.method].family
+    most = math.inf if are_alike else WORTH_KEEPING  # one splitting goes on from any other's point
+    if best and best not in own and best.point.assessment.worst < most:
         choices = choices | dict(zip(("x0", "y0"), best.as_given(*best.point[:2]), strict=True))
     elif own:
         return own[-1]

@@ -1,12 +1,15 @@
 """`method="auto"`: what it picks, that it hands over, and what it leaves as it was."""
 
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import LinearOperator
 
 import benchmark_accel as ba
 from benchmark_accel import instances
+from benchmark_accel.auto import Stage
 from benchmark_accel.instances import suite
 
 RNG = np.random.default_rng(0)
@@ -50,6 +53,47 @@ def test_a_slow_run_is_handed_over_whatever_watches_it():
 
     cut = ba.solve(instance.problem, max_iter=result.n_iter - 5)
     assert (cut.status, cut.n_iter) == ("max_iter", result.n_iter - 5)
+
+
+def test_a_splitting_that_takes_over_goes_on_from_a_rough_point(monkeypatch):
+    turns = [Stage("acv-1", iterations=5), Stage("acv-plus")]
+    monkeypatch.setattr(import_module("benchmark_accel.solve"), "stages", lambda *_: turns)
+    problem, seen = denoising(ba.Difference(200, order=2)), []
+    ba.solve(problem, max_iter=11, callback=seen.append)
+    assert problem.value(seen[9].x) > 1.1 * ba.solve(problem, "interior-point").value
+    onward = ba.solve(problem, "acv-plus", x0=seen[9].x, y0=seen[9].y, max_iter=1)
+    np.testing.assert_allclose(seen[10].x, onward.x)
+
+
+def test_the_price_of_a_factor_takes_no_products():
+    calls = []
+    products = (lambda v, M=M: calls.append(v) or M @ v for M in (A, A.T))
+    hidden = LinearOperator(A.shape, *products, dtype=float)
+    problem, stored = (ba.Problem(ba.LeastSquares(M, LABELS), ba.L1(1.0)) for M in (hidden, A))
+    calls.clear()
+    price = ba.METHODS["interior-point"].expected_work
+    assert price(problem) == price(stored) < np.inf and not calls
+
+
+def test_a_hessian_by_differences_is_counted_and_not_taken_for_cheap():
+    rng, calls = np.random.default_rng(0), []
+    M, b = rng.standard_normal((100, 140)) + rng.standard_normal((100, 1)), 4 * rng.random(100)
+
+    class Softened:
+        smoothness, dim, lower_bound = np.linalg.norm(M, 2) ** 2, 140, 0.0
+
+        def value(self, x):
+            return np.hypot(M @ x - b, 1).sum()
+
+        def grad(self, x):
+            calls.append(x)
+            return M.T @ ((M @ x - b) / np.hypot(M @ x - b, 1))
+
+    problem = ba.Problem(Softened(), ba.L1(4.0))
+    by_newton = ba.solve(problem, "interior-point")
+    assert 0.8 * len(calls) < by_newton.n_grad <= len(calls)
+    result = ba.solve(problem)
+    assert result.converged and result.n_grad < by_newton.n_grad / 2
 
 
 @pytest.mark.parametrize("failure", [1.0, np.nan])

@@ -4,9 +4,11 @@ After any call its threads spin for some milliseconds. That takes the cores from
 also from the BLAS itself: NumPy and SciPy each bring their own, with its own threads.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
+from pathlib import Path
 from threading import Lock
 from typing import Any
 
@@ -23,7 +25,22 @@ MANY_UNKNOWNS, MANY_ENTRIES = 2000, 1_000_000  # beyond either, threads may repa
 DEAR_GRAM = 1e8  # multiplications
 
 # The limit holds for the whole process, so of overlapping solves the last one lifts it.
-_lock, _given, _holders = Lock(), list[int](), list[None]()
+_lock, _given = Lock(), defaultdict[Any, list[int]](list)
+
+
+def blas_for_set_up(problem: Problem, is_small: bool) -> AbstractContextManager[None]:
+    return serial_blas() if is_small and not has_dear_gram(problem) else nullcontext()
+
+
+def blas_for_iterations(
+    problem: Problem, is_small: bool, in_kernel: bool
+) -> AbstractContextManager[None]:
+    if is_small or (in_kernel and is_blas_in_the_way(problem)):
+        return serial_blas()
+    # A user's code may need NumPy's threads. SciPy's would wait for those at each small factor.
+    if _is_opaque(problem) and FEW_UNKNOWNS < problem.dim <= MANY_UNKNOWNS:
+        return serial_blas(spares_numpy=True)
+    return nullcontext()
 
 
 def is_small_for_threads(problem: Problem) -> bool:
@@ -31,8 +48,7 @@ def is_small_for_threads(problem: Problem) -> bool:
     entries = pass_size(problem)
     if max(problem.dim, problem.dual_dim) <= FEW_UNKNOWNS and entries <= FEW_ENTRIES:
         return False
-    is_known = not (problem.is_opaque or any(K.is_opaque for K in operators_of(problem)))
-    return is_known and problem.dim <= MANY_UNKNOWNS and entries <= MANY_ENTRIES
+    return problem.dim <= MANY_UNKNOWNS and entries <= MANY_ENTRIES and not _is_opaque(problem)
 
 
 def has_dear_gram(problem: Problem) -> bool:
@@ -47,25 +63,23 @@ def is_blas_in_the_way(problem: Problem) -> bool:
 
 
 @contextmanager
-def serial_blas() -> Iterator[None]:
+def serial_blas(spares_numpy: bool = False) -> Iterator[None]:
+    """Set directly, since threadpoolctl's `limit` takes a twentieth of a tiny solve."""
+    held = _libraries(spares_numpy)
     with _lock:
-        if not _holders:
-            _given[:] = [library.get_num_threads() for library in _libraries()]
-            _set_threads([1] * len(_given))
-        _holders.append(None)
+        for library in held:
+            _given[library].append(library.get_num_threads())
+            library.set_num_threads(1)
     try:
         yield
     finally:
         with _lock:
-            _holders.pop()
-            if not _holders:
-                _set_threads(_given)
+            for library in held:
+                library.set_num_threads(_given[library].pop())
 
 
-def _set_threads(counts: list[int]) -> None:
-    """Directly, since threadpoolctl's `limit` takes a twentieth of a tiny solve."""
-    for library, count in zip(_libraries(), counts, strict=True):
-        library.set_num_threads(count)
+def _is_opaque(problem: Problem) -> bool:
+    return problem.is_opaque or any(K.is_opaque for K in operators_of(problem))
 
 
 def _may_be_dense(K: Operator) -> bool:
@@ -75,5 +89,9 @@ def _may_be_dense(K: Operator) -> bool:
 
 
 @cache
-def _libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+def _libraries(only_scipys: bool) -> list[Any]:
+    """SciPy has one of its own only if it came as a wheel."""
+    if not only_scipys:
+        return ThreadpoolController().select(user_api="blas").lib_controllers
+    homes = {"scipy", "scipy.libs"}
+    return [each for each in _libraries(False) if homes & set(Path(each.filepath).parts[-3:-1])]
