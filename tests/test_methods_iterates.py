@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator
 import benchmark_accel as ba
 from benchmark_accel import instances
 from benchmark_accel.methods import GRID
+from benchmark_accel.methods.state import State
 from benchmark_accel.run import Run
 
 FORMS = ("acv-1", "acv-2", "apdtr-1", "apdtr-2")
@@ -36,11 +37,12 @@ def test_unit_momentum_step_turns_acv_into_condat_vu(form, backend):
 @pytest.mark.parametrize("form", FORMS)
 def test_without_h_the_forms_are_apgd_and_apge(form):
     problem, parent = ba.Problem(LOGISTIC, ba.L1(0.3)), "apgd" if "acv" in form else "apge"
-    np.testing.assert_allclose(
-        iterates(problem, form, ba.Steps(0.2, 1, 0.2), backend="numpy"),
-        iterates(problem, parent, ba.Steps(0.2, eta_z=0.2), backend="numpy"),
-        atol=1e-14,
-    )
+    x, steps = np.linspace(-1, 1, 8), ba.Steps(0.2, 1, 0.2)
+    in_full = ba.METHODS[form].iterate(problem, State(x, 0 * x, x, LOGISTIC.grad(x)), [steps] * 40)
+    expected = [np.append(state.x, state.y) for state in in_full]
+    for method, own in ((form, steps), (parent, ba.Steps(0.2, eta_z=0.2))):
+        found = iterates(problem, method, own, backend="numpy")
+        np.testing.assert_allclose(found, expected, atol=1e-14)
 
 
 @pytest.mark.parametrize("method", ["acv-1", "apdtr-1", "cv-1", "pdtr-1", "pd3o"])

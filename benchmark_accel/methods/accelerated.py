@@ -98,7 +98,7 @@ def apge(problem: Problem, start: State, steps: Schedule) -> States:
         yield State(x, y, z, grad)
 
 
-@_method("acv-1", "ACV-I")
+@_method("acv-1", "ACV-I", without_h=apgd)
 def acv_1(problem: Problem, start: State, steps: Schedule) -> States:
     """Accelerated Condat–Vũ, form I."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
@@ -112,7 +112,7 @@ def acv_1(problem: Problem, start: State, steps: Schedule) -> States:
         yield State(x, y, z, grad)
 
 
-@_method("acv-2", "ACV-II")
+@_method("acv-2", "ACV-II", without_h=apgd)
 def acv_2(problem: Problem, start: State, steps: Schedule) -> States:
     """Accelerated Condat–Vũ, form II."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
@@ -125,7 +125,7 @@ def acv_2(problem: Problem, start: State, steps: Schedule) -> States:
         yield State(x, y, z, grad)
 
 
-@_method("apdtr-1", "APDTR-I")
+@_method("apdtr-1", "APDTR-I", without_h=apge)
 def apdtr_1(problem: Problem, start: State, steps: Schedule) -> States:
     """Accelerated PDTR, form I."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
@@ -139,7 +139,7 @@ def apdtr_1(problem: Problem, start: State, steps: Schedule) -> States:
         yield State(x, y, z, grad)
 
 
-@_method("apdtr-2", "APDTR-II")
+@_method("apdtr-2", "APDTR-II", without_h=apge)
 def apdtr_2(problem: Problem, start: State, steps: Schedule) -> States:
     """Accelerated PDTR, form II."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K

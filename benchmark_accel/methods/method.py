@@ -75,6 +75,7 @@ class Method:
     # Roughly the multiplications in a whole solve, by which `auto` chooses.
     expected_work: Callable[[Problem], float] = lambda problem: math.inf
     solution: Callable[[Problem], tuple[Vector, Vector]] | None = None  # x and y, if it is direct
+    without_h: Callable[..., States] | None = None  # the same iteration, less the idle lines of y
 
     def states(
         self,
@@ -87,7 +88,8 @@ class Method:
     ) -> States:
         further = [tol, twin][: self.iterate.__code__.co_argcount - 3]
         own = {name: options[name] for name in options if name in self._own_options}
-        return self.iterate(problem, start, steps, *further, **own)
+        iterate = self.without_h if self.without_h and not problem.has_h else self.iterate
+        return iterate(problem, start, steps, *further, **own)
 
     def added(self, options: dict[str, Any]) -> Additions:
         """The additions among these options, with the method's defaults for the rest."""
