@@ -1,7 +1,6 @@
 """Carries out a plan's iterations. `solve`, the benchmark and the studies all advance a `Run`."""
 
 import math
-from collections import deque
 from functools import cached_property, partial
 from itertools import islice
 from typing import Any
@@ -76,8 +75,9 @@ class Run:
                         return True
                 n = int(min(end, rule.due, switch if now < switch else math.inf)) - now
                 if now < plan.numpy_until:
-                    last = deque(enumerate(islice(self._states, n), 1), maxlen=1)
-                    made, self.state = last[0] if last else (0, self.state)
+                    made = 0
+                    for state in islice(self._states, n):
+                        made, self.state = made + 1, state
                     self.is_exhausted, n = made < n, made
                 else:
                     n = min(n, max(SHORTEST_SPELL, int(SPELL / self.cost)))
@@ -110,7 +110,7 @@ class Run:
         y = rewriting.dual_of(x) if rewriting.dual_of else rewriting.rows_of_K(y)
         return scaled(y, rewriting.y_scale)
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """Roughly the time of an iteration, in multiplications of a dense product."""
         if self.plan.kernel:

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import benchmark_accel as ba
 from benchmark_accel import instances
+from benchmark_accel.kernels.layouts import laid_out
 from benchmark_accel.kernels.serial_blas import is_blas_in_the_way, serial_blas
+from benchmark_accel.model.operators.chains import Along
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and interval timers")
 
@@ -113,6 +116,15 @@ def test_ctrl_c_is_a_keyboard_interrupt_wherever_it_arrives(kind):
         signal.signal(signal.SIGALRM, previous)
 
 
+def test_a_layout_is_kept_as_long_as_its_operator_and_no_longer():
+    factor = Along(np.ones((3, 4)))
+    layout = laid_out(factor)
+    assert laid_out(factor) is layout and laid_out(factor.transposed) is not layout
+    values = weakref.ref(layout.arrays[0])
+    del factor, layout
+    assert values() is None
+
+
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
@@ -136,7 +148,7 @@ def test_the_blas_keeps_its_threads_where_it_has_a_dense_product_to_make():
     ("shape", "wrap", "is_serial"),
     [
         ((200, 100), np.asarray, True),
-        ((200, 100), aslinearoperator, False),  # which may be of any size inside
+        ((200, 50), aslinearoperator, False),  # which may be of any size inside
         ((1100, 1000), np.asarray, False),
     ],
 )
@@ -147,3 +159,17 @@ def test_the_blas_has_one_thread_during_a_small_solve(shape, wrap, is_serial):
         given = blas_threads()
         ba.solve(problem, "fista", max_iter=1, callback=lambda _: seen.append(blas_threads()))
         assert seen == [{1} if is_serial else given] and blas_threads() == given
+
+
+def test_a_users_operator_keeps_the_threads_of_numpy_but_not_those_of_scipy():
+    def threads():
+        pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+        return {Path(pool["filepath"]).parent.name: pool["num_threads"] for pool in pools}
+
+    A, seen = np.random.default_rng(0).standard_normal((200, 100)), []
+    problem = ba.Problem(ba.LeastSquares(aslinearoperator(A), A[:, 0]), ba.L1(1.0))
+    with threadpool_limits(2, "blas"):
+        if "scipy.libs" not in (given := threads()):
+            pytest.skip("SciPy has no BLAS of its own")
+        ba.solve(problem, "fista", max_iter=1, callback=lambda _: seen.append(threads()))
+        assert seen == [given | {"scipy.libs": 1}] and threads() == given

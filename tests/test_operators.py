@@ -278,6 +278,17 @@ def test_estimates_err_on_the_safe_side(seed):
     assert spectrum.smallest_eigenvalue(values.__mul__, values.size, False) == 0
 
 
+@pytest.mark.parametrize("size", [1, 2, 9, 60])
+@pytest.mark.parametrize("unit", [1e-200, 1.0, 1e200])
+def test_the_top_ritz_pair_is_that_of_the_full_matrix(size, unit):
+    rng = np.random.default_rng(size)
+    alphas, betas = 2 + rng.random(size), rng.random(size - 1)
+    values, vectors = np.linalg.eigh(np.diag(alphas) + np.diag(betas, -1))
+    value, residual = spectrum._Tridiagonal(unit * alphas, unit * betas, 0.5).top_pair()
+    assert value / unit == pytest.approx(values[-1], rel=1e-13)
+    assert residual == pytest.approx(0.5 * abs(vectors[-1, -1]), abs=1e-13)
+
+
 @pytest.mark.parametrize("shape", [(7, 6), (7, 6, 2)])
 def test_a_stack_integrates_through_its_differences_if_the_rest_sees_their_null_space(shape):
     rng, D = np.random.default_rng(0), ba.Gradient(shape, axes=(0, 1))

@@ -85,6 +85,15 @@ def test_a_run_that_has_come_to_rest_is_checked_before_it_is_due(method, monkeyp
     assert early.converged and early.n_iter < 0.7 * ba.solve(problem, method).n_iter
 
 
+def test_plain_least_squares_by_newton_needs_no_norm():
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((400, 200)), rng.standard_normal(400)
+    problem = ba.Problem(ba.LeastSquares(A, b))
+    result = ba.solve(problem, "working-set")
+    assert result.converged and "norm" not in vars(problem.f.A)
+    assert result.value == pytest.approx(np.linalg.lstsq(A, b)[1][0] / 2, rel=1e-6)
+
+
 def test_a_check_that_comes_too_early_delays_no_other():
     schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
     schedule.record(schedule.due - 10, 1.0, 0)

@@ -17,7 +17,7 @@ from benchmark_accel.accuracy.minorants import (
     tangent,
 )
 from benchmark_accel.accuracy.repair import Demand
-from benchmark_accel.model.checks import Vector, is_zero, length
+from benchmark_accel.model.checks import Vector, extremes, is_zero, length
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.problem import Problem
 
@@ -82,12 +82,14 @@ class DualSpace:
     def demand(self, w: Vector, x: Vector, z: Vector, is_found: bool) -> Demand:
         """Pin what is outside the conjugate's domain, or at its edge at the solution."""
         g, (low, high, is_tight) = self._problem.g, self._limits
-        pinned, target = np.zeros(x.size, bool), w
+        pinned, target = low == high, w
+        if pinned.all():  # as without g; the curvature, which may be dear, would add nothing
+            return Demand(pinned, low, low, high)
         if is_tight:
             slope = g.prox_conjugate(w + self.curvature * x, self.curvature)
             target = np.where((slope <= low) | (slope >= high), slope, w)
             pinned, target = (target <= low) | (target >= high), np.clip(target, low, high)
-        if is_found and self._problem.has_f:
+        if is_found and self._problem.has_f and self._may_hold_noise(w, z):
             # Under a huge bound or a tiny weight, even round-off in w spoils the plain bound.
             sizes = np.sqrt(self._problem.units.curvatures)
             is_noise = (np.abs(w) <= NOISE * length(sizes * z) * sizes) & ~pinned
@@ -95,6 +97,15 @@ class DualSpace:
             if (is_noise & (w != 0)).any() and _gains(g, w, w * ~is_noise):
                 return Demand(pinned | is_noise, np.where(is_noise, 0.0, target), low, high)
         return Demand(pinned, target, low, high)
+
+    def _may_hold_noise(self, w: Vector, z: Vector) -> bool:
+        """A first look, as the curvatures of a user's f take many gradients and L_f bounds them."""
+        problem = self._problem
+        if not problem.f.is_opaque:
+            return True
+        of_g = problem.g.curvatures()
+        most = problem.L_f + (problem.mu_g if of_g is None else extremes(of_g)[1])
+        return not np.abs(w).min() > 100 * NOISE * most * length(z)
 
     @property
     def has_fixed_limits(self) -> bool:

@@ -149,8 +149,10 @@ class Conjugate(Tiltable):
     @cached_property
     def reach(self) -> float:
         function, u = self.function, self.u
-        low, high = function.slope_range() if function.is_separable else (0.0, 0.0)
-        if isinstance(low, float) and isinstance(high, float) and 0 < high == -low < math.inf:
+        low, high = function.slope_range() if function.is_separable else (None, None)
+        if isinstance(low, float) and isinstance(high, float) and 0 <= high == -low:
+            if high == math.inf:
+                return 1.0
             longest = float(np.abs(u).max())  # which spares the reach of each entry
             return 1.0 if longest <= high else high / longest if longest < math.inf else 0.0
         reach = function.conjugate_reach(u)

@@ -18,6 +18,7 @@ from benchmark_accel.model.problem import Problem
 SLACK = 1e-10
 ROUND_OFF = 1e-14  # of a typical row: bounds that miss each other by less were meant to meet
 NEGLIGIBLE = 1e-9, 1e-4  # of a direction's largest entry: what transients may have left in it
+RISE = 1e-6  # of F; more than round-off or that slack can explain
 ROUNDS, ITERATIONS = 4, 50  # of the cleaning of a direction that is nearly a certificate
 
 
@@ -50,10 +51,13 @@ def shows_infeasible(problem: Problem, x: Vector, d: Vector, margin: float) -> b
 def shows_unbounded(problem: Problem, x: Vector, y: Vector, direction: Vector) -> bool:
     """x must be feasible."""
     f, g, h, K = problem.f, problem.g, problem.h, problem.K
-    columns = problem.units.columns
-    size = max(length(columns * x), abs(problem.value(x)) ** 0.5) or 1.0
-    for share in NEGLIGIBLE:
-        d = _without_negligible(direction, columns, share) * size
+    columns, value = problem.units.columns, problem.value(x)
+    size = max(length(columns * x), abs(value) ** 0.5) or 1.0
+    fine, coarse = (_without_negligible(direction, columns, share) * size for share in NEGLIGIBLE)
+    for d in [fine] if (fine == coarse).all() else [fine, coarse]:
+        # F falls all along such a ray. The final slope of a user's term takes many of its values.
+        if problem.is_opaque and problem.value(x + d) > value + RISE * abs(value):
+            continue
         slack = SLACK * np.abs(d)
         if (of_f := f.recession(d, slack, x)) == math.inf:
             continue

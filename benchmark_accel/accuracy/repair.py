@@ -185,6 +185,7 @@ class Repair:
             basis = [null_space @ unit for unit in np.eye(null_space.shape[1])]
             response = np.array([null_space.T @ f.response(vector) for vector in basis])
             noise = 1e-24 * max(float(f.diagonal() @ vector**2) for vector in basis)
+            invert: Any = np.linalg.pinv if response.size > 1 else np.reciprocal
             is_flat = np.abs(response).max() <= noise
-            self._null_response = f.key, 0 * response if is_flat else np.linalg.pinv(response)
+            self._null_response = f.key, 0 * response if is_flat else invert(response)
         return self._null_response[1]

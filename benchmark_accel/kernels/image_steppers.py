@@ -1,6 +1,7 @@
 """Lays a problem out for `image_sweep`."""
 
 from functools import partial
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ class ImageStepper(Stepper):
         self._slope = np.zeros(0, int)  # laid out once the precision is known
         self._blur: Any = problem.f.gradient_filter.layout if problem.has_f else None  # type: ignore[attr-defined]
         self._depth = deepest_group(self._shape[1], self._blur)
+        self._scratches: dict[Any, tuple[Vector, Any]] = {}
         self.cost = 50_000 * problem.has_f + (30 if problem.has_f else 10) * problem.dim
 
     def _prepare(self, eta_x: float, eta_y: float) -> None:
@@ -54,20 +56,19 @@ class ImageStepper(Stepper):
             x, y = sweep_strips(self._sweep_without_f, n, x, y, count)
         else:
             x, y = aligned_copy(x), aligned_copy(y)
-            self._sweep_without_f(n, [x, *y], slice(None))
+            self._sweep_without_f(n, [x, y[0], y[1]], slice(None))
         x = x.ravel()
         return State(x, y.ravel(), x, state.grad)  # z has no effect, and is not kept
 
     def _sweep(self, n: int, x: Vector, y: Vector, z: Vector, grad: Vector) -> None:
-        x, z, grad = (v.reshape(-1, self._shape[1]) for v in (x, z, grad))
-        state = x, tuple(y.reshape(2, *self._shape)), z, grad
+        shape, y = self._shape, y.reshape(2, *self._shape)
+        state = x.reshape(shape), (y[0], y[1]), z.reshape(shape), grad.reshape(shape)
         g, h = (self._proxes[0], self._slope), self._proxes[1:]
-        threads = min(strip_count(*self._shape), n)
-        groups, (*shared, band) = crossings(n, self._depth, threads), self._blur
+        threads = min(strip_count(*shape), n)
+        groups = crossings(n, self._depth, threads)
 
         def cross(_: int) -> None:
-            work, blur = aligned_zeros(WORK_ROWS, x.shape[1]), (*shared, aligned_empty(*band.shape))
-            image_sweep(groups, self._form, self._etas, state, g, h, work, blur)
+            image_sweep(groups, self._form, self._etas, state, g, h, *self._scratch(float))
 
         on_threads(cross, range(threads))
 
@@ -78,9 +79,15 @@ class ImageStepper(Stepper):
         (prox_g, prox_h, radius), slope, real = self._proxes, self._slope, x.dtype.type
         g = tuple(map(real, prox_g)), slope[rows] if len(slope) > 1 else slope
         h = tuple(map(real, prox_h)), real(radius * INSIDE[real])
-        work = aligned_zeros(WORK_ROWS, self._shape[1], dtype=real)  # each thread needs its own
-        groups = crossings(n, self._depth)
-        image_sweep(groups, self._form, tuple(map(real, self._etas)), state, g, h, work, None)
+        groups, etas = crossings(n, self._depth), tuple(map(real, self._etas))
+        image_sweep(groups, self._form, etas, state, g, h, *self._scratch(real))
+
+    def _scratch(self, real: type) -> tuple[Vector, Any]:
+        """This thread's rows of work, and the blur with a band of its own."""
+        if (key := (get_ident(), real)) not in self._scratches:
+            blur = self._blur and (*self._blur[:-1], aligned_empty(*self._blur[-1].shape))
+            self._scratches[key] = aligned_zeros(WORK_ROWS, self._shape[1], dtype=real), blur
+        return self._scratches[key]
 
 
 def image_stepper(problem: Problem, form: Form) -> partial[ImageStepper] | None:

@@ -95,7 +95,8 @@ def deepest_group(width: int, blur: Any) -> int:
 def crossings(n: int, depth: int, threads: int = 1) -> tuple[Any, Any]:
     """The iterations in each of the groups, of which the threads get equally many, and counters."""
     groups = min(-(-n // (depth * threads)) * threads, n)
-    return (n + np.arange(groups)) // groups, np.zeros((groups + 1, 2 * LINE), np.int64)
+    depths = np.array([(n + group) // groups for group in range(groups)], np.int64)
+    return depths, np.zeros((groups + 1, 2 * LINE), np.int64)
 
 
 @in_place

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import ref
 
 import numpy as np
 from scipy import sparse
@@ -44,12 +44,14 @@ class Layout(NamedTuple):
     arrays: tuple[Any, ...]  # at the addresses
 
 
-_KNOWN: WeakKeyDictionary[Along, dict[bool, Layout]] = WeakKeyDictionary()
+# No WeakKeyDictionary: its clean-up is Python code, and a Ctrl-C that arrives there is ignored.
+_KNOWN: dict[ref[Along], dict[bool, Layout]] = {}
 
 
 def laid_out(factor: Along) -> Layout:
     """Kept for as long as the operator lives."""
-    known, key = _KNOWN.setdefault(factor.transposes or factor, {}), bool(factor.transposes)
+    known = _KNOWN.setdefault(ref(factor.transposes or factor, _KNOWN.pop), {})
+    key = bool(factor.transposes)
     if key not in known:
         known[key] = _sparse(factor) if sparse.issparse(factor.matrix) else _dense(factor)
     return known[key]

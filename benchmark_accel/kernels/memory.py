@@ -20,10 +20,8 @@ def address(array: Any) -> int:
 
 
 def aligned_empty(*shape: int, dtype: Any = float) -> Vector:
-    size = math.prod(shape)
-    memory = np.empty(size + LINE_BYTES, dtype)
-    start = -address(memory) % LINE_BYTES // memory.itemsize
-    return memory[start : start + size].reshape(shape)
+    memory = np.empty(math.prod(shape) + LINE_BYTES, dtype)
+    return np.ndarray(shape, dtype, memory, -address(memory) % LINE_BYTES)
 
 
 def aligned_zeros(*shape: int, dtype: Any = float) -> Vector:

@@ -8,6 +8,7 @@ and the a priori bound of Kuczyński and Woźniakowski (1992).
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal, lapack
@@ -16,7 +17,6 @@ from benchmark_accel.model.checks import Vector, length
 
 RISK = 1e-4
 _LARGEST_STEPS, _DEAR_STEPS, _SMALLEST_STEPS = 100, 40, 2000
-_FEW_STEPS = 25  # up to here, SciPy's checks take longer than the tridiagonal problem
 _ZERO = 1e-11  # of the largest eigenvalue; below it a Gram matrix holds round-off only
 
 Map = Callable[[Vector], Vector]
@@ -24,19 +24,18 @@ Map = Callable[[Vector], Vector]
 
 def largest_eigenvalue(apply: Map, n: int, is_dear: bool = False) -> float:
     """An upper bound, at most about 1% too large, or 5% where products are dear."""
-    for values, residuals in _ritz_pairs(apply, n, _DEAR_STEPS if is_dear else _LARGEST_STEPS):
-        top = max(values[-1], 0.0)
-        margin = residuals[-1] * math.sqrt(n) / RISK
+    for lanczos in _lanczos(apply, n, _DEAR_STEPS if is_dear else _LARGEST_STEPS):
+        value, residual = lanczos.top_pair()
+        top, margin = max(value, 0.0), residual * math.sqrt(n) / RISK
         if margin <= 1e-4 * top:
             return float(top * (1 + 1e-12) + margin)
-    return float(top + min(margin, top / (1 - _a_priori(n, len(values))) - top))
+    return float(top + min(margin, top / (1 - _a_priori(n, len(lanczos.alphas))) - top))
 
 
 def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool, steps: float = math.inf) -> float:
     """A lower bound; 0 if none better was found."""
-    for values, residuals in _ritz_pairs(
-        apply, n, int(np.clip(steps, _DEAR_STEPS, _SMALLEST_STEPS))
-    ):
+    for lanczos in _lanczos(apply, n, int(np.clip(steps, _DEAR_STEPS, _SMALLEST_STEPS))):
+        values, residuals = lanczos.pairs()
         zero = _ZERO * values[-1]
         if values[-1] <= 0 or (values[0] <= zero and not skip_zero):
             return 0.0
@@ -49,7 +48,8 @@ def smallest_eigenvalue(apply: Map, n: int, skip_zero: bool, steps: float = math
 
 def eigenvalue_range(apply: Map, n: int) -> tuple[float, float]:
     """Two values that the extreme eigenvalues of any symmetric map lie beyond."""
-    *_, (values, _) = _ritz_pairs(apply, n, 3 * _LARGEST_STEPS)
+    *_, last = _lanczos(apply, n, 3 * _LARGEST_STEPS)
+    values = last.pairs()[0]
     return float(values[0]), float(values[-1])
 
 
@@ -64,8 +64,34 @@ def _a_priori(n: int, steps: int) -> float:
     return (math.log(1.648 * math.sqrt(n) / RISK) / (2 * steps - 1)) ** 2
 
 
-def _ritz_pairs(apply: Map, n: int, steps: int) -> Iterator[tuple[Vector, Vector]]:
-    """Ritz values and their residuals, at growing intervals and after the last step."""
+class _Tridiagonal(NamedTuple):
+    """The map in Lanczos's basis. `beta` is the length of what leads out of that basis."""
+
+    alphas: Vector
+    betas: Vector
+    beta: float
+
+    def pairs(self) -> tuple[Vector, Vector]:
+        """The Ritz values in rising order, and their residuals."""
+        values, vectors = eigh_tridiagonal(self.alphas, self.betas, check_finite=False)
+        return values, self.beta * np.abs(vectors[-1])
+
+    def top_pair(self) -> tuple[float, float]:
+        """The last of `pairs`, in a fraction of the time."""
+        k, size = len(self.alphas), self.alphas.max()
+        if k > 1 and size > 0:
+            bands = self.alphas / size, self.betas / size
+            count, values, *blocks, failure = lapack.dstebz(*bands, 2, 0, 0, k, k, 0, "B")
+            if count == 1 and not failure:
+                vector, failure = lapack.dstein(*bands, values[:1], *blocks)
+                if not failure:
+                    return size * values[0], self.beta * abs(vector[-1, 0])
+        values, residuals = self.pairs()
+        return values[-1], residuals[-1]
+
+
+def _lanczos(apply: Map, n: int, steps: int) -> Iterator[_Tridiagonal]:
+    """At growing intervals, and after the last step."""
     v = np.random.default_rng(0).standard_normal(n)
     v /= length(v)
     previous, beta = v, 0.0
@@ -79,11 +105,7 @@ def _ritz_pairs(apply: Map, n: int, steps: int) -> Iterator[tuple[Vector, Vector
         beta = length(w)
         exhausted = beta <= 1e-14 * max(alphas)
         if exhausted or k in (due, steps):
-            if 1 < k <= _FEW_STEPS:
-                values, vectors, _ = lapack.dstev(alphas, betas)
-            else:
-                values, vectors = eigh_tridiagonal(alphas, betas, check_finite=False)
-            yield values, (0.0 if exhausted else beta) * np.abs(vectors[-1])
+            yield _Tridiagonal(np.array(alphas), np.array(betas), 0.0 if exhausted else beta)
             due += max(3, due // 4)
         if exhausted:
             return

@@ -6,10 +6,11 @@ leaves out, and an oracle that fails far from the user's data all pass.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.checks import Vector, length, squared_length
 from benchmark_accel.model.functions.base import Function
 
 SCALES, TRIALS = (1.0, 1e-2, 1e2, 1e-6, 1e6, 1e12), 2  # until that many scales have told something
@@ -20,10 +21,10 @@ class Contradiction(Exception):
     """Its text continues a sentence that begins with the function's name and a dot."""
 
 
-def find_contradiction(function: Function, size: int) -> str | None:
+def find_contradiction(function: Function, size: int, has_both_proxes: bool = True) -> str | None:
     tests: list[Callable[[Function, Vector], bool]] = []
     tests += [_test_grad] if function.has_grad else []
-    tests += [_test_prox] if function.has_prox else []
+    tests += [partial(_test_prox, has_both=has_both_proxes)] if function.has_prox else []
     rng = np.random.default_rng(0)
     for test in tests:
         told = 0
@@ -66,7 +67,7 @@ def _test_grad(function: Function, v: Vector) -> bool:
     return is_told
 
 
-def _test_prox(function: Function, raw: Vector) -> bool:
+def _test_prox(function: Function, raw: Vector, has_both: bool) -> bool:
     """No other point may beat the prox at its own minimisation.
 
     Each point tried is an output of the prox or lies between two, so it is in the domain.
@@ -86,20 +87,20 @@ def _test_prox(function: Function, raw: Vector) -> bool:
         beyond = [function.prox(v + share * move, 1e-9 * step) for share in (1.5, 4)]
         rivals += [v, v + move / 2, v + 0.75 * move, *beyond]
 
-    def cost(u: Vector) -> float:
-        return _value(function, u) + length(u - v) ** 2 / (2 * step)
-
-    least = cost(point)
+    own_pull = squared_length(move) / (2 * step)
+    least = _value(function, point) + own_pull
     for rival in rivals:
-        spent = (length(move) ** 2 + length(rival - v) ** 2) / (2 * step)
-        if cost(rival) < least - CLEAR * spent - ROUND_OFF * abs(least):
+        pull = squared_length(rival - v) / (2 * step)
+        cost = _value(function, rival) + pull
+        if cost < least - CLEAR * (own_pull + pull) - ROUND_OFF * abs(least):
             raise Contradiction(
                 "prox(v, step) does not minimise value(u) + ‖u − v‖²/(2·step): with step = "
-                f"{step:.3g} it reaches {least:.6g}, and another point {cost(rival):.6g}. "
+                f"{step:.3g} it reaches {least:.6g}, and another point {cost:.6g}. "
                 "Does it use its step, and the same weight as value?"
             )
-    if has_moved:
+    if has_moved and has_both:
         _test_moreau(function, (v, move / 2), step, length(move) / 10)
+    if has_moved and (function.strong_convexity or function.lower_bound > -math.inf):
         _test_sag(function, v, point)
     return has_moved
 
@@ -136,6 +137,6 @@ def _test_conjugate(function: Function, v: Vector, step: float) -> None:
 
 def _value(function: Function, v: Vector) -> float:
     value, bound = function.value(v), function.lower_bound
-    if value < bound - ROUND_OFF * (abs(bound) + length(v) ** 2):
+    if value < bound and bound - value > ROUND_OFF * (abs(bound) + squared_length(v)):
         raise Contradiction(f"lower_bound is {bound:g}, but its value falls to {value:g}")
     return value

@@ -56,7 +56,11 @@ class UserFunction(Function):
         return self.gives("grad") or getattr(self.source, "has_grad", False)
 
     def value(self, v: Vector) -> float:
-        return self._number("value", self.nearest(floats(v)))
+        if isinstance(self.source, Function) and self.source.has_constraints:
+            return self._number("value", self.nearest(floats(v)))
+        value = self._number("value", v)
+        is_outside = value == math.inf and self.has_constraints
+        return self._number("value", self.nearest(floats(v))) if is_outside else value
 
     def grad(self, v: Vector) -> Vector:
         return self._call("grad", v)
@@ -96,7 +100,8 @@ class UserFunction(Function):
         super().check_size(name, size, source)
         if isinstance(self.source, Function):
             self.source.check_size(name, size, source)
-        if not self._is_tested and (contradiction := find_contradiction(self, size)):
+        has_both = self.gives("prox_conjugate")
+        if not self._is_tested and (contradiction := find_contradiction(self, size, has_both)):
             raise ValueError(f"{self.name}.{contradiction}")
         self._is_tested = True
 

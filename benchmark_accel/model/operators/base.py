@@ -182,7 +182,7 @@ class Operator(Part, ABC):
         """The columns with these indices, dense."""
         matrix = self.matrix()
         if matrix is None:
-            return np.column_stack([self(np.eye(1, self.shape[1], j)[0]) for j in chosen])
+            return _on_units(self, self.shape[1], chosen).T
         return matrix[:, chosen].toarray() if sparse.issparse(matrix) else matrix[:, chosen]
 
     def dense(self) -> Vector:
@@ -191,7 +191,7 @@ class Operator(Part, ABC):
         if matrix is not None:
             return matrix.toarray() if sparse.issparse(matrix) else matrix
         if rows < columns:
-            return np.array([self.adjoint(np.eye(1, rows, i)[0]) for i in range(rows)])
+            return _on_units(self.adjoint, rows, np.arange(rows))
         return self.columns(np.arange(columns))
 
     @cached_property
@@ -365,6 +365,12 @@ def _edges_of(matrix: Any) -> Edges | None:
     for whole, part in zip(edges, found, strict=True):
         whole[is_full] = part
     return edges
+
+
+def _on_units(product: Callable[[Vector], Vector], size: int, chosen: Any) -> Vector:
+    """One row for each chosen unit vector."""
+    line = np.eye(1, 2 * size, size)[0]  # every unit vector is a piece of it
+    return np.array([product(line[size - j : 2 * size - j]) for j in chosen])
 
 
 def _probed(product: Callable[[Vector], Vector], v: Vector) -> Vector:

@@ -52,16 +52,14 @@ class Difference(Operator):
 
     def __call__(self, x: Vector) -> Vector:
         x = floats(x)
-        for _ in range(self.order):
-            x = x[1:] - x[:-1]
-        return x
+        return x[1:] - x[:-1] if self.order == 1 else np.diff(x, self.order)
 
     def adjoint(self, y: Vector) -> Vector:
         y = floats(y)
         for _ in range(self.order):
-            x = np.zeros(y.size + 1)
-            x[1:] = y
-            x[:-1] -= y
+            x = np.empty(y.size + 1)
+            x[0], x[-1] = -y[0], y[-1]
+            np.subtract(y[:-1], y[1:], x[1:-1])
             y = x
         return y
 
