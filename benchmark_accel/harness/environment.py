@@ -21,6 +21,7 @@ from benchmark_accel.harness.invocation import command_line
 from benchmark_accel.storage import source_digest
 
 FORMAT = 1
+ROOT = Path(__file__).parents[2]
 CORE_PACKAGES = ("benchopt", "numba", "numpy", "scikit-learn", "scipy")
 THREAD_VARIABLES = (
     "BLIS_NUM_THREADS",
@@ -89,16 +90,20 @@ _version = cache(metadata.version)
 @cache
 def _commit() -> str:
     """The checkout's commit, or the one pip installed from; empty if neither is known."""
-    root = Path(__file__).parents[2]
     with suppress(OSError, subprocess.CalledProcessError):
-        if (root / ".git").exists():
-            describe = ["describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            git = ["git", "--no-optional-locks", "-C", os.fspath(root), *describe]
-            return subprocess.run(git, capture_output=True, text=True, check=True).stdout.strip()
+        if (ROOT / ".git").exists():
+            # `store` writes curves while its later workers start, and they are no change of code.
+            changes = _git("status", "--porcelain", "-uno", ":!benchmark_accel/stored/curves")
+            return _git("rev-parse", "HEAD") + "-dirty" * bool(changes)
     with suppress(metadata.PackageNotFoundError, KeyError):
         origin = metadata.distribution("benchmark-accel").read_text("direct_url.json")
         return json.loads(origin or "{}")["vcs_info"]["commit_id"]
     return ""
+
+
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", os.fspath(ROOT), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
 
 @cache
