@@ -56,7 +56,7 @@ class CheckSchedule:
     def _predicted(self, n_iter: int, error: float) -> float:
         """Between what a linear rate and a power law predict."""
         earlier = [entry for entry in self._history if entry[0] <= 0.7 * n_iter]
-        if not earlier:
+        if not earlier or error < earlier[-1][1] == math.inf:
             return 0.0
         then, error_then = earlier[-1]
         if not 0 < self._tol < error < error_then < math.inf:

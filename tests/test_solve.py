@@ -94,6 +94,15 @@ def test_plain_least_squares_by_newton_needs_no_norm():
     assert result.value == pytest.approx(np.linalg.lstsq(A, b)[1][0] / 2, rel=1e-6)
 
 
+def test_a_first_finite_error_is_no_sign_of_a_stall():
+    schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
+    forecasts = []
+    for n_iter, error in [(50, np.inf), (100, np.inf), (200, 0.1), (400, 0.01)]:
+        schedule.record(n_iter, error, 0)
+        forecasts.append(schedule.expected_end)
+    assert forecasts[:3] == [0, np.inf, 0] and 400 < forecasts[3] < np.inf
+
+
 def test_a_check_that_comes_too_early_delays_no_other():
     schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
     schedule.record(schedule.due - 10, 1.0, 0)
