@@ -82,6 +82,24 @@ def test_a_slow_fall_is_not_convergence(slope, angle, is_own):
     assert result.status == "unbounded" or (result.status == "max_iter" and angle and slope < 1)
 
 
+@pytest.mark.parametrize("is_stored", [False, True])
+@pytest.mark.parametrize(("n", "slope"), [(30, 1e-8), (150, 1e-6), (1500, 1e-4)])
+def test_total_variation_does_not_hide_a_slow_fall_of_ones_own_f(n, slope, is_stored):
+    """Adding t to every entry lowers F by slope·t."""
+    b, D = np.random.default_rng(0).standard_normal(n), ba.Difference(n)
+
+    def grad(x):
+        pull = (r := x - x.mean() - b) / np.hypot(r, 1)
+        return pull - pull.mean() - slope / n
+
+    def value(x):
+        return np.hypot(x - x.mean() - b, 1).sum() - slope * x.mean()
+
+    own = SimpleNamespace(value=value, grad=grad, smoothness=1.0, dim=n)
+    problem = ba.Problem(own, None, ba.L1(0.3), D.matrix() if is_stored else D)
+    assert ba.solve(problem, max_iter=1000).status in ("unbounded", "max_iter")
+
+
 @pytest.mark.parametrize(
     "terms",
     [

@@ -38,6 +38,7 @@ NEAR = 4  # tolerances; after missing by more, an ascent is not relied on
 LAGGING = 10  # tolerances; a bound that far off is renewed only when the iterations have doubled
 STALLED = 0.6  # an ascent ends if two looks leave more than this share of what was missing
 
+FAR = 100  # tolerances; that far from the goal, a Hessian of any age may say so
 FEW_STRAYS = 0.1  # for each entry of w that belongs on the edge of its range, and is inside
 
 
@@ -57,9 +58,10 @@ class DualBounds:
             self._problem = self._lifting.problem
         self._space, self._n_iter = DualSpace(self._problem, curvature), 0
         self._hessian: Operator | None = None
+        self._hessian_at = 0
         self._next_ascent, self._primal_share, self._has_ascent_failed = 0, PRIMAL_SHARE, False
         self._kept, self._kept_at = Finding(), 0  # the last search's result, and its iteration
-        self.outlook: float | None = None  # about the gap that an ascent to come would leave
+        self.outlook: float | None = None  # about the error that an ascent or a model would leave
         self.cost = 0  # multiplications in the last call, beyond its few products
 
     def __call__(
@@ -97,8 +99,13 @@ class DualBounds:
             finding = self._search_or_ascend(terms, x, z, goal, value, is_last)
         else:
             finding = self._search(terms, x, z, goal)
-        if not finding.is_proof and self._may_model and math.inf > goal <= finding.most(problem, x):
-            finding = self._modelled(terms, x, z, goal) or finding
+        if self._hides_curvature:
+            slope, self.outlook = finding.slope, None
+            may_model = x.size <= local_model.MOST_ENTRIES and goal < math.inf
+            if may_model and not finding.is_proof and value is not None:
+                finding = self._search_or_model(finding, terms, x, z, goal, value, is_last)
+            if h and slope is not None and self._unseen.size:
+                finding = finding._replace(unseen=-self._unseen @ (slope @ self._unseen))
         self.cost += self._repair.projector.cost
         return finding
 
@@ -208,20 +215,44 @@ class DualBounds:
         self._primal_share, self._next_ascent = self._primal_share / 2, n_iter + k // 4 + 1
         return best
 
-    def _modelled(self, terms: list[Minorant], x: Vector, z: Vector, goal: float) -> Finding | None:
-        """With f replaced by its second-order model. An old Hessian may only say: far from it."""
-        f, problem = terms[0], self._problem
+    def _search_or_model(
+        self,
+        plain: Finding,
+        terms: list[Minorant],
+        x: Vector,
+        z: Vector,
+        goal: float,
+        value: float,
+        is_last: bool,
+    ) -> Finding:
+        """f is replaced by its second-order model once that is likely to reach the goal."""
+        f, problem, allowed = terms[0], self._problem, value - goal
         assert isinstance(f, Tangent)
-        for is_fresh in (False, True):
-            if is_fresh:
-                self._hessian = local_model.local_hessian(problem.f, z, problem.units.columns)
-                self.cost += 4 * x.size * (100_000 + x.size**2)
-            if self._hessian is not None:
-                model = Parabola(f, z, self._hessian, 0 * z, is_true=False)
-                finding = self._search([model, *terms[1:]], x, z, goal)
-                if is_fresh or finding.bound.level < goal - 100 * (problem.value(x) - goal):
-                    return finding
-        return None
+        if (hope := plain.second_order_excess(problem, x, value)) > allowed:
+            self.outlook = hope
+            return plain
+
+        def search() -> Finding:
+            if self._hessian is None:
+                return plain
+            model = Parabola(f, z, self._hessian, 0 * z, is_true=False)
+            return self._search([model, *terms[1:]], x, z, goal)
+
+        if (old := search()).is_modelled:  # an old Hessian may only say: not yet
+            is_recent = not is_last and self._n_iter < 1.5 * self._hessian_at
+            is_far = old.bound.level < goal - FAR * allowed
+            if is_far or (is_recent and old.excess(x, value) > allowed):
+                return old
+        # Only the pinned entries are tilted, unless that sends others astray.
+        pinned = self._space.demand(demanded(terms), x, z, False).pinned
+        few, every = np.flatnonzero(pinned), np.arange(x.size)
+        for chosen in (few, every) if 0 < few.size < 0.75 * x.size else (every,):
+            self._hessian = local_model.local_hessian(problem.f, z, problem.units.columns, chosen)
+            self._hessian_at = self._n_iter
+            self.cost += 4 * chosen.size * (100_000 + x.size**2)
+            if (finding := search()).is_modelled and finding.slope is None:
+                break
+        return finding
 
     def _finding(self, point: Repaired, x: Vector, z: Vector, g: Tangent | None = None) -> Finding:
         space, below_g = (
@@ -254,7 +285,14 @@ class DualBounds:
         return problem.dim > MOST_COLUMNS and (problem.has_h or self._space.has_fixed_limits)
 
     @cached_property
-    def _may_model(self) -> bool:
-        problem, f = self._problem, self._problem.f
-        is_known = f.composition() or f.hessian() or f.smoothness == 0
-        return not is_known and problem.dim <= local_model.MOST_ENTRIES
+    def _unseen(self) -> Vector:
+        """Columns that K maps to zero. Along any other direction, h's kinks hide a slow fall."""
+        K, constant = self._problem.K, np.ones((self._problem.dim, 1))
+        if (basis := K.null_space) is not None:
+            return basis
+        return constant[:, :0] if K(constant[:, 0]).any() else constant
+
+    @cached_property
+    def _hides_curvature(self) -> bool:
+        f = self._problem.f
+        return not (f.composition() or f.hessian() or f.smoothness == 0)

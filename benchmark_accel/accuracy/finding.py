@@ -10,6 +10,7 @@ from benchmark_accel.model.problem import Problem
 
 VANISHED = 1e-6  # where every slope tends to zero, this share of curvature·x is their scale
 MODEL_SAFETY = 2.0  # f may be only half as curved on the way to the solution as it is at x
+STIFF = 30.0  # a relative error is rarely more times the square of its first-order estimate
 STRIDE, STRIDES = 8.0, 32  # of the search for a point that refutes an estimate
 
 
@@ -22,6 +23,7 @@ class Finding(NamedTuple):
     stationarity: float = 0.0  # that slope, relative to the terms that it sums
     risk: float = 0.0  # what it is worth, if the solution is no farther from x than 0 is
     flat: Vector | None = None  # see `Repaired`
+    unseen: Vector | None = None  # a direction in which F falls, and which K maps to zero
 
     @property
     def is_found(self) -> bool:
@@ -51,10 +53,16 @@ class Finding(NamedTuple):
         level = self.bound.at(x) - self.risk + (0 if self.slope is None else float(self.slope @ x))
         return max(value - level, 0.0) * (MODEL_SAFETY if self.is_modelled else 1.0)
 
+    def second_order_excess(self, problem: Problem, x: Vector, value: float) -> float:
+        """A guess at the `excess` with a model of f. Near a minimum F is quadratic in the slope."""
+        squared = STIFF * self.excess(x, value) ** 2 / abs(value) if value else math.inf
+        return min(value - self.most(problem, x), squared)
+
     def directions(self, problem: Problem, x: Vector) -> list[Vector]:
         """Those in which F may still fall."""
         downhill = None if self.slope is None else -self.slope / problem.units.columns**2
-        return [d for d in (self.bound.guess - x, self.flat, downhill) if d is not None]
+        found = self.bound.guess - x, self.flat, self.unseen, downhill
+        return [d for d in found if d is not None]
 
 
 def estimated(problem: Problem, x: Vector, point: Repaired, bound: Bound, slope: Vector) -> Finding:

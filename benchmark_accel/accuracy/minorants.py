@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from benchmark_accel.model.checks import Vector, length
+from benchmark_accel.model.factors import well_conditioned_root
 from benchmark_accel.model.functions.base import Function
 from benchmark_accel.model.operators import Operator
 from benchmark_accel.model.units import inverse
@@ -243,7 +244,10 @@ class Parabola(Tiltable):
     def rows(self, columns: Any) -> Vector:
         block = self.H.columns(columns)[columns]
         sizes = np.sqrt(np.abs(block.diagonal()))
-        values, vectors = linalg.eigh(block * np.outer(inverse(sizes), inverse(sizes)))
+        block = block * np.outer(inverse(sizes), inverse(sizes))
+        if (root := well_conditioned_root(block)) is not None:
+            return root * sizes
+        values, vectors = linalg.eigh(block)
         values[values <= 10 * EPSILON * len(values) * values[-1]] = 0
         return (vectors * np.sqrt(values)).T * sizes
 

@@ -56,12 +56,17 @@ def semidefinite_solver(matrix: Any, sigma: float = 0.0) -> Solve:
 
 def well_conditioned_solver(R: Vector) -> Solve | None:
     """v ↦ (RᵀR)⁻¹v for a dense R, in a tenth of an SVD's time. None if it loses over 7 digits."""
-    if len(R) < R.shape[1]:
-        return None
-    root, failure = linalg.lapack.dpotrf(gram := R.T @ R)
-    if failure or not linalg.lapack.dpocon(root, np.abs(gram).sum(axis=0).max())[0] > 1e-7:
+    if len(R) < R.shape[1] or (root := well_conditioned_root(R.T @ R)) is None:
         return None
     return lambda v: linalg.lapack.dpotrs(root, v)[0]
+
+
+def well_conditioned_root(gram: Vector) -> Vector | None:
+    """Cholesky's upper factor, or None if a solve with it would lose over 7 digits."""
+    root, failure = linalg.lapack.dpotrf(gram)
+    if failure or not linalg.lapack.dpocon(root, np.abs(gram).sum(axis=0).max())[0] > 1e-7:
+        return None
+    return root
 
 
 def spent(solve: Solve, planned: FactorCost) -> FactorCost:
