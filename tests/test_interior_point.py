@@ -1,6 +1,7 @@
 """The interior-point method against Clarabel and closed forms, and its factors against NumPy."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -107,6 +108,17 @@ def test_tall_and_wide_fits(name, shape):
         ),
     }[name]
     check(problem, clarabel(build, n))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_users_loss_that_is_linear_far_from_its_minimum(seed):
+    rng, loss = np.random.default_rng(seed), ba.Huber(1.0, 0.5)
+    A = rng.standard_normal((30, 10))
+    b = A @ (10 * rng.standard_normal(10)) + rng.standard_normal(30)
+    own = SimpleNamespace(value=lambda x: loss.value(A @ x - b), dim=10)
+    own.grad = lambda x: A.T @ loss.grad(A @ x - b)
+    optimum = clarabel(lambda cp, x: (cp.sum(cp.huber(A @ x - b, 0.5)) + 0.1 * cp.norm1(x), []), 10)
+    check(ba.Problem(own, ba.L1(0.1)), optimum)
 
 
 def test_a_function_known_only_by_its_gradient():

@@ -14,8 +14,11 @@ MOST_ENTRIES = 200  # of x; each that is chosen costs up to four gradients
 SHORT, LONG = 1e-3, 1e2  # steps, in units that change the value by about itself
 
 
-def local_hessian(f: Function, z: Vector, columns: Vector, chosen: Any = None) -> Matrix | None:
-    """Curvature that the differences cannot tell from their own error is set to zero.
+def local_hessian(
+    f: Function, z: Vector, columns: Vector, chosen: Any = None, is_for_step: bool = False
+) -> Matrix | None:
+    """Curvature that the differences cannot tell from their own error is set to zero, which is safe
+    for a bound. For a step it is safe to raise it to that error.
 
     With only some columns `chosen`, it is the least Hessian that has those (Nyström's formula).
     """
@@ -32,8 +35,9 @@ def local_hessian(f: Function, z: Vector, columns: Vector, chosen: Any = None) -
     if not np.isfinite(rows).all():
         return None
     values, vectors = linalg.eigh(rows[:, chosen])
-    is_told = values > 3 * max(error, -values[0])
-    values, vectors = values[is_told], vectors[:, is_told]
+    error = max(error, -values[0])
+    values = np.maximum(values, error) if is_for_step else values * (values > 3 * error)
+    values, vectors = values[values > 0], vectors[:, values > 0]
     root = rows.T @ vectors / np.sqrt(values)
     root[chosen] = vectors * np.sqrt(values)  # the same, without the round-off of that division
     root *= columns[:, None]

@@ -19,6 +19,7 @@ ROUND_OFF = 1e-15
 BACK_OFF, LEAST_BACK_OFF = 0.01, 1e-4  # the share of the way to the boundary that is not gone
 CAUTION = 3  # μ aims no lower than if the gap were this many times what the residuals may cost
 MOST_HALVINGS = 30
+RADIUS = 10  # times the size of x; about the longest step where a smooth term shows no curvature
 
 
 class Path:
@@ -56,7 +57,7 @@ class Path:
         if self._smooth and self._is_model_stale:
             self._renew_hessian()
         diagonal = -1 / weights
-        diagonal[:n] = weights[:n] + self.form.ridge
+        diagonal[:n] = weights[:n] + self.form.ridge + self._damping
         if self._equations.was_noisy or not self.form.is_curved:
             self._equations.follow(self.x, self.slopes)
         self._equations.factorise(diagonal)
@@ -132,6 +133,11 @@ class Path:
 
     # A smooth function that is known only by its gradient.
 
+    @property
+    def _damping(self) -> float:
+        """Added to the Hessian. It vanishes with the residual, so the last steps are Newton's."""
+        return self.residuals.dual / (RADIUS * self.sizes[1]) if self._smooth else 0.0
+
     def _smooth_gradient(self, x: Vector) -> Vector:
         scale = self.form.scale[: x.size]
         record(n_grad=1)
@@ -139,16 +145,17 @@ class Path:
 
     def _renew_hessian(self) -> None:
         scale, H = self.form.scale[: self.form.n], self.form.H
-        found = local_hessian(self._smooth, self.x / scale, scale)  # type: ignore[arg-type]
+        found = local_hessian(self._smooth, self.x / scale, scale, is_for_step=True)  # type: ignore[arg-type]
         self._hessian = np.diag(scale**0) if found is None else found.array / np.outer(scale, scale)
         self._equations.set_hessian(self._hessian if H is None else self._hessian + H)
 
     def _trusted(self, dx: Vector, length: float) -> float:
         """Halve the step while the function bends much more along it than the model does."""
-        n, expected = self.form.n, self._hessian @ dx
+        expected = self._hessian @ dx
         weights = np.where(self._weights < 1e20, self._weights, 0.0)
         image = np.concatenate([dx, self.form.M @ dx])
-        modelled = float(dx @ expected + weights @ image**2 + self.form.ridge @ image[:n] ** 2)
+        ridge = self.form.ridge + self._damping
+        modelled = float(dx @ expected + weights @ image**2 + ridge @ dx**2)
         for _ in range(MOST_HALVINGS):
             miss = (
                 self._smooth_gradient(self.x + length * dx) - self._gradient
