@@ -28,6 +28,7 @@ LEAST_FINISHER_ITERATIONS = 1000
 # Of what the next method would cost: when a forecast is first trusted, and when it no longer is.
 LEAST_SHARE, MOST_SHARE = 0.1, 2.0
 
+APART = 1.05  # times the iterations of the last check; any sooner, every gap would seem to stall
 LATE = 2000  # iterations, before which a stalled gap is always blamed on x
 _DIAGNOSES = {
     "infeasible": "infeasible: no x meets the constraints",
@@ -105,7 +106,7 @@ class Loop:
         is_explicit = isinstance(plan.steps, Steps)
         self._violation = is_explicit and family and family.violation(run.problem, run.steps)
         self._first_length = length(x) if self._violation else 0.0
-        self._least_error, self._least_error_at = math.inf, 0
+        self._least_error, self._least_error_at, self._judged_at = math.inf, 0, 0
         unjudged = Assessment(math.nan, None, math.inf, math.inf, 1.0)
         self.point = Point(x, run.y, unjudged, plan.method.name)  # the last finite one
         self._printed: Point | None = None
@@ -250,7 +251,8 @@ class Loop:
             return self.cut_short(limit)
         if run.n_iter:
             self._schedule.record(run.n_iter, now.expected, self._judge.extra_cost)
-        if self._plan.heeds_gap and now.gap_stalls_since(earlier):
+        is_apart, self._judged_at = run.n_iter >= APART * self._judged_at, run.n_iter
+        if self._plan.heeds_gap and is_apart and now.gap_stalls_since(earlier):
             self._lengthen_step()
         if now.worst < 0.99 * self._least_error:
             self._least_error, self._least_error_at = now.worst, run.n_iter

@@ -94,6 +94,21 @@ def test_plain_least_squares_by_newton_needs_no_norm():
     assert result.value == pytest.approx(np.linalg.lstsq(A, b)[1][0] / 2, rel=1e-6)
 
 
+def test_two_checks_in_quick_succession_show_no_stall(monkeypatch):
+    def record(schedule, n_iter, *_):
+        schedule.due = n_iter + 2
+
+    rng = np.random.default_rng(0)
+    image = np.kron(rng.random((4, 4)), np.ones((10, 10)))
+    noisy = (image + 0.1 * rng.standard_normal(image.shape)).ravel()
+    problem = ba.Problem(ba.LeastSquares(None, noisy), None, ba.L21(0.2), ba.Gradient(image.shape))
+    monkeypatch.setattr(CheckSchedule, "record", record)
+    monkeypatch.setattr(CheckSchedule, "rest", 0.0)
+    checked = ba.solve(problem, "acv-1", tol=1e-9, max_iter=300, polish=False)
+    unchecked = ba.solve(problem, "acv-1", tol=0, max_iter=300, polish=False)
+    np.testing.assert_allclose(checked.x, unchecked.x, rtol=0, atol=1e-12)
+
+
 def test_a_first_finite_error_is_no_sign_of_a_stall():
     schedule = CheckSchedule(PROBLEMS["fused"], Run(PROBLEMS["fused"], "acv-1"), 1e-6)
     forecasts = []
